@@ -10,12 +10,12 @@ if(FRAMELOCK_SANITIZE)
   list(REMOVE_ITEM FRAMELOCK_WARNINGS -Wconversion)
 endif()
 
-framelock_table(analysis signal)
-framelock_table(driver driver)
-framelock_table(link link)
-framelock_table(derived export)
-framelock_table(format export)
-framelock_table(routes http)
+framelock_table(analysis model/signal)
+framelock_table(driver input/driver)
+framelock_table(link input/link)
+framelock_table(derived output/query)
+framelock_table(format output/export)
+framelock_table(routes service/http)
 framelock_table(verbs cli)
 
 file(GLOB_RECURSE embedded CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}
@@ -27,7 +27,7 @@ add_custom_command(OUTPUT generated/embedded_files.c
   DEPENDS ${embedded_paths} ${PROJECT_SOURCE_DIR}/cmake/Embed.cmake VERBATIM)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c ../firmware/wire/*.c ../firmware/core/*.c)
-list(FILTER sources EXCLUDE REGEX "/daemon/(main|extension)/")
+list(FILTER sources EXCLUDE REGEX "/daemon/(main|output/extension)/")
 add_library(framelock_core STATIC ${sources} generated/embedded_files.c)
 target_include_directories(framelock_core PUBLIC . ../firmware
                            PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
@@ -45,8 +45,8 @@ foreach(program framelock framelockd)
 endforeach()
 
 # The SQLite extension. The files that call SQLite are compiled again, to call the loader's copy.
-add_library(framelock_sqlite MODULE extension/samples_table.c store/migrations.c store/sql.c store/store.c)
-target_compile_options(framelock_sqlite PRIVATE ${FRAMELOCK_WARNINGS} -include extension/host_sqlite.h)
+add_library(framelock_sqlite MODULE output/extension/samples_table.c store/migrations.c store/sql.c store/store.c)
+target_compile_options(framelock_sqlite PRIVATE ${FRAMELOCK_WARNINGS} -include output/extension/host_sqlite.h)
 target_link_libraries(framelock_sqlite PRIVATE framelock_core)
 set_target_properties(framelock_sqlite PROPERTIES PREFIX "" OUTPUT_NAME framelock
                       C_VISIBILITY_PRESET hidden LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)

@@ -30,10 +30,10 @@ function(framelock_pytest file labels)
                        ENVIRONMENT "${environment}")
 endfunction()
 
-# The tests in system/daemon drive every thread, so they also run under ThreadSanitizer.
+# The tests in system/service/daemon drive every thread, so they also run under ThreadSanitizer.
 file(GLOB_RECURSE scripts CONFIGURE_DEPENDS system/test_*.py)
 foreach(script IN LISTS scripts)
-  if(script MATCHES "/system/daemon/")
+  if(script MATCHES "/system/service/daemon/")
     framelock_pytest(${script} "system;threaded")
   else()
     framelock_pytest(${script} system)

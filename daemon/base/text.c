@@ -1,4 +1,5 @@
 #include "base/text.h"
+#include "base/memory.h"
 
 #include <ctype.h>
 #include <stdint.h>
@@ -120,4 +121,24 @@ size_t text_distance(const char *a, const char *b) {
         }
     }
     return row[width];
+}
+
+/* "Â" is what Windows puts before these signs when it takes UTF-8 for its code page. */
+void unit_in_ascii(const char *unit, char *plain, size_t room) {
+    static const char *const signs[][2] = {{"²", "2"},   {"¹", "1"}, {"µ", "u"},
+                                           {"μ", "u"},   {"⁻", "-"}, {"°", "deg"},
+                                           {"º", "deg"}, {"·", "."}, {"Â", ""}};
+    size_t size = 0;
+    while (*unit && size + 4 < room) {
+        size_t i = 0;
+        while (i < COUNT_OF(signs) && !text_starts_with(unit, signs[i][0]))
+            i++;
+        if (i < COUNT_OF(signs)) {
+            size = (size_t)(stpcpy(plain + size, signs[i][1]) - plain);
+            unit += strlen(signs[i][0]);
+        } else {
+            plain[size++] = *unit++;
+        }
+    }
+    plain[size] = '\0';
 }

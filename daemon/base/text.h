@@ -32,3 +32,6 @@ bool text_is_printable(const char *text);
 void text_make_printable(char *text);
 /* How many single edits turn one word into the other, ignoring case. */
 size_t text_distance(const char *a, const char *b);
+
+/* Spells the signs of units in ASCII: "µV" becomes "uV". Other bytes stay. */
+void unit_in_ascii(const char *unit, char *plain, size_t room);

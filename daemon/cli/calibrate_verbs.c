@@ -1,10 +1,10 @@
 #include <stdio.h>
 #include <unistd.h>
 
-#include "api/signals.h"
 #include "cli/print.h"
 #include "cli/verb.h"
-#include "signal/muscle/calibration.h"
+#include "model/signal/muscle/calibration.h"
+#include "service/api/signals.h"
 #include "store/streams.h"
 
 enum { REACTION_US = 700000, POLL_US = 100000, PATIENCE_S = 10 };

@@ -2,9 +2,9 @@
 #include <stdio.h>
 #include <unistd.h>
 
+#include "cli/demo/results.h"
+#include "cli/demo/subscriber.h"
 #include "cli/verb.h"
-#include "demo/audience.h"
-#include "demo/finale.h"
 
 enum { UNATTENDED_SECONDS = 30 };
 
@@ -25,22 +25,22 @@ static const SettingSpec listen_option = {.key = "listen",
                                           .help =
                                               "where to serve; beyond loopback it makes a token"};
 
-static void print_invitation(const Stage *stage, double seconds) {
+static void print_invitation(const DemoServers *servers, double seconds) {
     char token[64] = "", header[96] = "";
-    if (stage->token[0]) {
-        snprintf(token, sizeof token, "#token=%s", stage->token);
-        snprintf(header, sizeof header, "-H 'Authorization: Bearer %s' ", stage->token);
+    if (servers->token[0]) {
+        snprintf(token, sizeof token, "#token=%s", servers->token);
+        snprintf(header, sizeof header, "-H 'Authorization: Bearer %s' ", servers->token);
     }
     printf("This is the real daemon and a private broker. The %d devices are simulated: each runs "
            "the\n"
            "real firmware core on a pseudo-terminal, with a clock that drifts.\n\n",
            ACTORS);
-    printf("  Open       http://%s/%s\n", stage->listen, token);
+    printf("  Open       http://%s/%s\n", servers->listen, token);
     printf("  Subscribe  mosquitto_sub -h 127.0.0.1 -p %d -t 'framelock/#' -v\n",
-           stage->broker_port);
-    printf("  Ask        curl %s'http://%s/api/v1/devices/tag/clock'\n", header, stage->listen);
+           servers->broker_port);
+    printf("  Ask        curl %s'http://%s/api/v1/devices/tag/clock'\n", header, servers->listen);
     printf("             curl %s'http://%s/api/v1/streams/helmet/accel/samples?format=csv'\n\n",
-           header, stage->listen);
+           header, servers->listen);
     if (isfinite(seconds))
         printf("Events from MQTT for %g s, with their times in UTC:\n\n", seconds);
     else
@@ -49,32 +49,33 @@ static void print_invitation(const Stage *stage, double seconds) {
     fflush(stdout);
 }
 
-static bool watch(Stage *stage, const Cast *cast, Audience *audience, double seconds,
-                  const sigset_t *endings, Error *error) {
+static bool watch(DemoServers *servers, const DemoBoards *simulation, DemoSubscriber *subscriber,
+                  double seconds, const sigset_t *endings, Error *error) {
     bool invited = false;
-    while (cast_seconds(cast) < seconds && sigtimedwait(endings, NULL, &(struct timespec){0}) < 0 &&
-           !ferror(stdout)) {
-        if (!stage_is_running(stage, error))
+    while (demo_boards_seconds(simulation) < seconds &&
+           sigtimedwait(endings, NULL, &(struct timespec){0}) < 0 && !ferror(stdout)) {
+        if (!demo_servers_is_running(servers, error))
             return false;
-        audience_listen(audience);
-        if (!invited && (invited = audience_saw_online(audience)))
-            print_invitation(stage, seconds);
+        demo_subscriber_listen(subscriber);
+        if (!invited && (invited = demo_subscriber_saw_online(subscriber)))
+            print_invitation(servers, seconds);
     }
     return true;
 }
 
-static bool perform(Stage *stage, Audience *audience, double seconds, const sigset_t *endings,
-                    Error *error) {
-    Cast *cast = cast_start(actors, ACTORS, 0, error);
-    if (!cast)
+static bool perform(DemoServers *servers, DemoSubscriber *subscriber, double seconds,
+                    const sigset_t *endings, Error *error) {
+    DemoBoards *simulation = demo_boards_start(demo_devices, ACTORS, 0, error);
+    if (!simulation)
         return false;
-    bool ok = stage_start_daemon(stage, cast, error) &&
-              watch(stage, cast, audience, seconds, endings, error);
-    UtcTime began = cast_began(cast);
-    double lasted = cast_seconds(cast);
-    stage_stop(stage);
-    cast_stop(cast);
-    return ok && finale_drift(stage, error) && finale_frames(stage, began, lasted, error);
+    bool ok = demo_servers_start_daemon(servers, simulation, error) &&
+              watch(servers, simulation, subscriber, seconds, endings, error);
+    UtcTime began = demo_boards_began(simulation);
+    double lasted = demo_boards_seconds(simulation);
+    demo_servers_stop(servers);
+    demo_boards_stop(simulation);
+    return ok && demo_results_drift(servers, error) &&
+           demo_results_frames(servers, began, lasted, error);
 }
 
 static bool run_demo(const Call *call, Reply *reply, Error *error) {
@@ -90,14 +91,15 @@ static bool run_demo(const Call *call, Reply *reply, Error *error) {
     sigprocmask(SIG_BLOCK, &endings, NULL);
     signal(SIGPIPE, SIG_IGN);
 
-    Stage stage;
-    Audience *audience = stage_open(&stage, settings_text(call->options, &listen_option), error)
-                             ? audience_join(stage.broker_port, error)
-                             : NULL;
-    bool ok = audience && perform(&stage, audience, seconds, &endings, error);
-    if (audience)
-        audience_leave(audience);
-    stage_close(&stage);
+    DemoServers servers;
+    DemoSubscriber *subscriber =
+        demo_servers_open(&servers, settings_text(call->options, &listen_option), error)
+            ? demo_subscriber_join(servers.broker_port, error)
+            : NULL;
+    bool ok = subscriber && perform(&servers, subscriber, seconds, &endings, error);
+    if (subscriber)
+        demo_subscriber_leave(subscriber);
+    demo_servers_close(&servers);
     return ok;
 }
 

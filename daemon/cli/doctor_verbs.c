@@ -2,9 +2,9 @@
 #include <stdlib.h>
 
 #include "base/json.h"
+#include "cli/doctor/doctor.h"
 #include "cli/print.h"
 #include "cli/verb.h"
-#include "doctor/doctor.h"
 
 /* It takes these itself, since a configuration that cannot be read is one of its findings. */
 static const SettingSpec config_option = {

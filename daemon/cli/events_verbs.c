@@ -1,10 +1,10 @@
 #include <stdio.h>
 
-#include "api/events.h"
 #include "base/json.h"
 #include "cli/print.h"
 #include "cli/verb.h"
-#include "video/event_frames.h"
+#include "output/video/event_frames.h"
+#include "service/api/events.h"
 
 enum { PAGE_EVENTS = 500 };
 

@@ -1,5 +1,5 @@
-#include "api/samples.h"
 #include "cli/verb.h"
+#include "service/api/samples.h"
 
 const Verb export_verbs[] = {
     {.name = "export",

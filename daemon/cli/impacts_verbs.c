@@ -1,10 +1,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "api/event_detail.h"
-#include "api/exposure.h"
 #include "cli/print.h"
 #include "cli/verb.h"
+#include "service/api/event_detail.h"
+#include "service/api/exposure.h"
 
 static bool show_operand(const Call *call, Reply *reply, Error *error) {
     Settings id = {0};

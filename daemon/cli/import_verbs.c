@@ -6,12 +6,12 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "api/imports.h"
 #include "base/files.h"
 #include "base/json.h"
 #include "base/utc_text.h"
 #include "cli/print.h"
 #include "cli/verb.h"
+#include "service/api/imports.h"
 
 enum { BAR_WIDTH = 30 };
 

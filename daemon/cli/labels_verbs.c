@@ -1,5 +1,5 @@
-#include "api/labels.h"
 #include "cli/verb.h"
+#include "service/api/labels.h"
 
 const Verb labels_verbs[] = {
     {.name = "labels",

@@ -5,7 +5,7 @@
 
 #include "base/json.h"
 #include "cli/verb.h"
-#include "config/access.h"
+#include "service/config/access.h"
 
 static const SettingSpec read_only_option = {
     .key = "read_only", .type = SETTING_FLAG, .help = "with the token that may only read"};

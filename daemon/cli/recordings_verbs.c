@@ -1,5 +1,5 @@
-#include "api/recordings.h"
 #include "cli/verb.h"
+#include "service/api/recordings.h"
 
 static const SettingSpec *const described[] = {&recording_name_option, &notes_option,
                                                &recording_from_option, &recording_to_option, NULL};

@@ -1,8 +1,8 @@
 #include <stdio.h>
 
-#include "api/discovered.h"
 #include "cli/print.h"
 #include "cli/verb.h"
+#include "service/api/discovered.h"
 
 static void print_scan(const json_t *reply) {
     const json_t *bluetooth = json_object_get(reply, "bluetooth");

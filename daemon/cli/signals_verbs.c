@@ -1,10 +1,10 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "api/signals.h"
 #include "base/json.h"
 #include "cli/print.h"
 #include "cli/verb.h"
+#include "service/api/signals.h"
 
 enum { BAR_WIDTH = 40, MOST_BARS = 16 };
 

@@ -1,6 +1,6 @@
-#include "api/storage.h"
 #include "base/json.h"
 #include "cli/verb.h"
+#include "service/api/storage.h"
 #include "store/devices.h"
 #include "store/streams.h"
 

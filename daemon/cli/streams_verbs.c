@@ -1,5 +1,5 @@
-#include "api/streams.h"
 #include "cli/verb.h"
+#include "service/api/streams.h"
 
 const Verb streams_verbs[] = {
     {.name = "streams",

@@ -2,7 +2,7 @@
  * zeroed one. Every verb also takes --db, --config, --json and --help. */
 #pragma once
 
-#include "api/call.h"
+#include "service/api/call.h"
 
 typedef struct {
     const char *name; /* one word or two: "streams", "video add" */

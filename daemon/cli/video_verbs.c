@@ -1,15 +1,15 @@
 #include <stdio.h>
 
-#include "api/events.h"
-#include "api/samples.h"
-#include "api/streams.h"
-#include "api/video_exports.h"
-#include "api/video_sync.h"
-#include "api/videos.h"
 #include "base/json.h"
 #include "cli/print.h"
 #include "cli/verb.h"
-#include "video/render.h"
+#include "output/video/render.h"
+#include "service/api/events.h"
+#include "service/api/samples.h"
+#include "service/api/streams.h"
+#include "service/api/video_exports.h"
+#include "service/api/video_sync.h"
+#include "service/api/videos.h"
 
 static const SettingSpec output_option = {
     .key = "output", .placeholder = "FILE", .required = true, .help = "the MP4 file to write"};

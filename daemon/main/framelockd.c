@@ -3,8 +3,8 @@
 
 #include "base/log.h"
 #include "cli/arguments.h"
-#include "config/access.h"
-#include "gateway/supervisor.h"
+#include "service/config/access.h"
+#include "service/gateway/supervisor.h"
 
 static const SettingSpec config_option = {.key = "config",
                                           .placeholder = "FILE",

@@ -14,7 +14,7 @@ enum { COMMIT_BYTES = 1 << 20, WORK_BETWEEN_LOOKS = 2048 };
 struct ImportRecorder {
     Feed feed;
     Store *store;
-    Intake *intake;
+    DeviceRecorder *device_recorder;
     int64_t id;
     char *wearer; /* NULL leaves the one that the device has */
     int presence; /* shared by all imports under way */
@@ -25,14 +25,15 @@ struct ImportRecorder {
 static void commit(ImportRecorder *recorder) {
     if (recorder->failure.kind != ERROR_NONE || !store_begin(recorder->store, &recorder->failure))
         return;
-    intake_save(recorder->intake, (SaveContext){.store = recorder->store, .audience = EVENT_QUIET});
+    device_recorder_save(recorder->device_recorder,
+                         (SaveContext){.store = recorder->store, .audience = EVENT_QUIET});
     if (store_commit(recorder->store, &recorder->failure))
-        intake_committed(recorder->intake, (MonoTime){0});
+        device_recorder_committed(recorder->device_recorder, (MonoTime){0});
 }
 
 static bool put(Feed *feed, const Record *record) {
     ImportRecorder *recorder = CONTAINER_OF(feed, ImportRecorder, feed);
-    Feed *inner = intake_feed(recorder->intake);
+    Feed *inner = device_recorder_feed(recorder->device_recorder);
     if (recorder->failure.kind != ERROR_NONE)
         return false;
     if (!inner->put(inner, record))
@@ -41,7 +42,7 @@ static bool put(Feed *feed, const Record *record) {
     recorder->work += 1 + record->count;
     if (recorder->work >= WORK_BETWEEN_LOOKS) {
         recorder->work = 0;
-        if (intake_unsaved_bytes(recorder->intake) >= COMMIT_BYTES)
+        if (device_recorder_unsaved_bytes(recorder->device_recorder) >= COMMIT_BYTES)
             commit(recorder);
     }
     return true;
@@ -109,7 +110,7 @@ ImportRecorder *import_recorder_new(Store *store, const char *device, const char
             recorder->id = id;
             const char *wearer = settings_text(settings, &wearer_setting);
             recorder->wearer = wearer ? copy_text(wearer) : NULL;
-            recorder->intake = intake_new(device, settings, id);
+            recorder->device_recorder = device_recorder_new(device, settings, id);
             return recorder;
         }
     }
@@ -124,8 +125,8 @@ void import_recorder_free(ImportRecorder *recorder) {
     if (recorder->id && store_integer(recorder->store, "SELECT NOT done FROM imports WHERE id = ?",
                                       sql_integer(recorder->id)))
         import_delete_hidden(recorder->store, recorder->id, &unused);
-    if (recorder->intake)
-        intake_free(recorder->intake);
+    if (recorder->device_recorder)
+        device_recorder_free(recorder->device_recorder);
     if (recorder->presence >= 0)
         close(recorder->presence);
     free(recorder->wearer);
@@ -155,7 +156,7 @@ void import_recorder_note(ImportRecorder *recorder, const json_t *details) {
 }
 
 bool import_recorder_finish(ImportRecorder *recorder, Error *error) {
-    intake_end(recorder->intake);
+    device_recorder_end(recorder->device_recorder);
     commit(recorder);
     return import_recorder_ok(recorder, error);
 }

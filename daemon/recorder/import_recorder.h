@@ -2,7 +2,7 @@
  * it is visible until it is published. */
 #pragma once
 
-#include "recorder/intake.h"
+#include "recorder/device_recorder.h"
 
 typedef struct ImportRecorder ImportRecorder;
 

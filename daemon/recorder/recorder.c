@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
-#include "clock/utc_map.h"
+#include "model/clock/utc_map.h"
 #include "store/boots.h"
 #include "store/sql.h"
 
@@ -17,8 +17,8 @@ struct Recorder {
     char gateway[NAME_SIZE];
     bool renamed, in_another_file;
     bool retiming; /* events have yet to follow a step of the clock */
-    Intake **intakes;
-    size_t intake_count, intake_capacity;
+    DeviceRecorder **devices;
+    size_t device_count, device_capacity;
 
     char boot_id[BOOT_ID_SIZE];
     int64_t boot;
@@ -35,20 +35,21 @@ Recorder *recorder_new(Store *store, const char *boot_id) {
 }
 
 void recorder_free(Recorder *recorder) {
-    for (size_t i = 0; i < recorder->intake_count; i++)
-        intake_free(recorder->intakes[i]);
-    free(recorder->intakes);
+    for (size_t i = 0; i < recorder->device_count; i++)
+        device_recorder_free(recorder->devices[i]);
+    free(recorder->devices);
     buffer_free(&recorder->readings);
     free(recorder);
 }
 
-Intake *recorder_add_device(Recorder *recorder, const char *name, const Settings *settings) {
-    Intake *intake = intake_new(name, settings, 0);
-    intake_set_time(intake, recorder->now.mono);
+DeviceRecorder *recorder_add_device(Recorder *recorder, const char *name,
+                                    const Settings *settings) {
+    DeviceRecorder *device = device_recorder_new(name, settings, 0);
+    device_recorder_set_time(device, recorder->now.mono);
     recorder->committed_at.ns = 0; /* its link opens only after a commit */
-    recorder->intakes = grow(recorder->intakes, &recorder->intake_capacity,
-                             recorder->intake_count + 1, sizeof(Intake *));
-    return recorder->intakes[recorder->intake_count++] = intake;
+    recorder->devices = grow(recorder->devices, &recorder->device_capacity,
+                             recorder->device_count + 1, sizeof(DeviceRecorder *));
+    return recorder->devices[recorder->device_count++] = device;
 }
 
 void recorder_set_gateway(Recorder *recorder, const char *name) {
@@ -74,8 +75,8 @@ void recorder_set_time(Recorder *recorder, const WallReading *now) {
         note(recorder, now);
     }
     recorder->now = *now;
-    for (size_t i = 0; i < recorder->intake_count; i++)
-        intake_set_time(recorder->intakes[i], now->mono);
+    for (size_t i = 0; i < recorder->device_count; i++)
+        device_recorder_set_time(recorder->devices[i], now->mono);
 }
 
 static MonoTime earlier(MonoTime a, MonoTime b) {
@@ -87,26 +88,26 @@ static MonoTime commit_due(const Recorder *recorder) {
     MonoTime regular = mono_after(recorder->committed_at, COMMIT_EVERY_NS);
     if (recorder->retiming)
         due = earlier(due, regular);
-    for (size_t i = 0; i < recorder->intake_count; i++) {
-        IntakeNeed need = intake_need(recorder->intakes[i]);
-        MonoTime refit = intake_refit_due(recorder->intakes[i]);
-        if (need == INTAKE_URGENT)
+    for (size_t i = 0; i < recorder->device_count; i++) {
+        CommitNeed need = device_recorder_commit_need(recorder->devices[i]);
+        MonoTime refit = device_recorder_refit_due(recorder->devices[i]);
+        if (need == COMMIT_URGENT)
             due.ns = 0;
-        due = earlier(due, need == INTAKE_CHANGED || refit.ns < regular.ns ? regular : refit);
+        due = earlier(due, need == COMMIT_REGULAR || refit.ns < regular.ns ? regular : refit);
     }
     return due.ns > recorder->retry_at.ns ? due : recorder->retry_at;
 }
 
 bool recorder_wants_commit(Recorder *recorder) {
-    for (size_t i = 0; i < recorder->intake_count; i++)
-        intake_notice_pauses(recorder->intakes[i]);
+    for (size_t i = 0; i < recorder->device_count; i++)
+        device_recorder_notice_pauses(recorder->devices[i]);
     return commit_due(recorder).ns <= recorder->now.mono.ns;
 }
 
 MonoTime recorder_due(const Recorder *recorder) {
     MonoTime due = commit_due(recorder);
-    for (size_t i = 0; i < recorder->intake_count; i++)
-        due = earlier(due, intake_pause_due(recorder->intakes[i]));
+    for (size_t i = 0; i < recorder->device_count; i++)
+        due = earlier(due, device_recorder_pause_due(recorder->devices[i]));
     return due;
 }
 
@@ -132,8 +133,8 @@ static bool save(Recorder *recorder, Error *error) {
                                          recorder->readings.size / sizeof(WallReading));
     bool retiming =
         (recorder->retiming || recorder->readings.size > 0) && boots_retime_events(recorder->store);
-    for (size_t i = 0; i < recorder->intake_count; i++)
-        intake_save(recorder->intakes[i], context);
+    for (size_t i = 0; i < recorder->device_count; i++)
+        device_recorder_save(recorder->devices[i], context);
     if (!store_commit(recorder->store, error))
         return false;
     recorder->boot = context.boot;
@@ -148,8 +149,8 @@ void recorder_postpone(Recorder *recorder) {
 }
 
 void recorder_start_afresh(Recorder *recorder, bool in_another_file) {
-    for (size_t i = 0; i < recorder->intake_count; i++)
-        intake_start_afresh(recorder->intakes[i]);
+    for (size_t i = 0; i < recorder->device_count; i++)
+        device_recorder_start_afresh(recorder->devices[i]);
     if (!in_another_file)
         return;
     recorder->renamed = recorder->in_another_file = true;
@@ -159,9 +160,9 @@ void recorder_start_afresh(Recorder *recorder, bool in_another_file) {
 }
 
 bool recorder_holds_past_of(const Recorder *recorder, const char *device) {
-    for (size_t i = 0; i < recorder->intake_count; i++)
-        if (intake_has_ended(recorder->intakes[i]) &&
-            text_equal(intake_device(recorder->intakes[i]), device))
+    for (size_t i = 0; i < recorder->device_count; i++)
+        if (device_recorder_has_ended(recorder->devices[i]) &&
+            text_equal(device_recorder_name(recorder->devices[i]), device))
             return true;
     return false;
 }
@@ -179,21 +180,21 @@ bool recorder_commit(Recorder *recorder, Error *error) {
     }
     recorder->committed_at = recorder->retry_at = recorder->now.mono;
     size_t kept = 0;
-    for (size_t i = 0; i < recorder->intake_count; i++) {
-        Intake *intake = recorder->intakes[i];
-        intake_committed(intake, recorder->now.mono);
-        if (intake_has_ended(intake))
-            intake_free(intake);
+    for (size_t i = 0; i < recorder->device_count; i++) {
+        DeviceRecorder *device = recorder->devices[i];
+        device_recorder_committed(device, recorder->now.mono);
+        if (device_recorder_has_ended(device))
+            device_recorder_free(device);
         else
-            recorder->intakes[kept++] = intake;
+            recorder->devices[kept++] = device;
     }
-    recorder->intake_count = kept;
+    recorder->device_count = kept;
     return true;
 }
 
 size_t recorder_unsaved_bytes(const Recorder *recorder) {
     size_t bytes = 0;
-    for (size_t i = 0; i < recorder->intake_count; i++)
-        bytes += intake_unsaved_bytes(recorder->intakes[i]);
+    for (size_t i = 0; i < recorder->device_count; i++)
+        bytes += device_recorder_unsaved_bytes(recorder->devices[i]);
     return bytes;
 }

@@ -4,7 +4,7 @@
 #pragma once
 
 #include "base/host.h"
-#include "recorder/intake.h"
+#include "recorder/device_recorder.h"
 
 typedef struct Recorder Recorder;
 
@@ -12,8 +12,8 @@ Recorder *recorder_new(Store *store, const char *boot_id);
 /* Drops what was not committed. */
 void recorder_free(Recorder *recorder);
 
-/* The recorder owns the intake. */
-Intake *recorder_add_device(Recorder *recorder, const char *name, const Settings *settings);
+/* The recorder owns the result. */
+DeviceRecorder *recorder_add_device(Recorder *recorder, const char *name, const Settings *settings);
 /* The name that events carry. */
 void recorder_set_gateway(Recorder *recorder, const char *name);
 void recorder_set_audience(Recorder *recorder, EventAudience audience);
@@ -30,6 +30,6 @@ void recorder_postpone(Recorder *recorder);
 /* For when the rows that it wrote are gone. What was not committed, and all that follows, is stored
  * in new runs and tracks. */
 void recorder_start_afresh(Recorder *recorder, bool in_another_file);
-/* Whether an intake of that device has ended with data that is not yet committed. */
+/* Whether a DeviceRecorder of that name has ended with data that is not yet committed. */
 bool recorder_holds_past_of(const Recorder *recorder, const char *device);
 size_t recorder_unsaved_bytes(const Recorder *recorder);

@@ -3,8 +3,8 @@
 #pragma once
 
 #include "base/buffer.h"
-#include "clock/fit.h"
-#include "feed/feed.h"
+#include "model/clock/fit.h"
+#include "model/feed/feed.h"
 #include "store/events.h"
 
 typedef struct Run Run;

@@ -1,7 +1,7 @@
 /* A track while it is being written: its blocks and gaps that wait for the next commit. */
 #pragma once
 
-#include "feed/feed.h"
+#include "model/feed/feed.h"
 #include "store/store.h"
 
 typedef struct Track Track;

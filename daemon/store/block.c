@@ -7,7 +7,7 @@
 #include <zlib.h>
 
 #include "base/memory.h"
-#include "feed/feed.h"
+#include "model/feed/feed.h"
 #include "store/column.h"
 
 /* SQLite keeps a row of up to 4061 bytes on one 4096-byte page. */

@@ -17,7 +17,7 @@ int64_t boot_find(Store *store, const char *boot_id) {
 Knot *boot_knots(Store *store, int64_t boot, size_t *count) {
     WallReading *readings = NULL;
     size_t loaded = 0, capacity = 0;
-    Row *row = store_query(
+    Statement *row = store_query(
         store, "SELECT mono_ns, utc_us, synced FROM wall_readings WHERE boot = ? ORDER BY mono_ns",
         sql_integer(boot));
     while (store_next(store, row)) {
@@ -32,7 +32,7 @@ Knot *boot_knots(Store *store, int64_t boot, size_t *count) {
 }
 
 bool boots_retime_events(Store *store) {
-    Row *row = store_first(
+    Statement *row = store_first(
         store, "SELECT id, after_event, stale_event FROM boots WHERE stale_event > after_event");
     if (!row)
         return false;

@@ -1,7 +1,7 @@
 /* What is known of the gateway's own clock, boot by boot. */
 #pragma once
 
-#include "clock/utc_map.h"
+#include "model/clock/utc_map.h"
 #include "store/store.h"
 
 /* 0 if nothing was recorded in that boot. */

@@ -26,7 +26,7 @@ typedef struct {
     "r.rate_error_ppm, r.error_ns, r.two_way, r.delay_ns IS NOT NULL, r.copied, "                  \
     "coalesce(b.trusted, 1) FROM visible_runs r LEFT JOIN boots b ON b.id = r.boot "
 
-static bool read_run(Row *row, RunState *run) {
+static bool read_run(Statement *row, RunState *run) {
     if (!row)
         return false;
     *run = (RunState){.id = row_integer(row, 0),
@@ -97,7 +97,7 @@ static json_t *history(Store *store, const RunState *run) {
     double nominal_ns = run->tick_hz > 0 ? 1e9 / run->tick_hz : run->ns_per_tick;
     Timeline *timeline = timeline_open(store, run->id);
     UtcTime start = timeline_utc(timeline, (double)first);
-    Row *row;
+    Statement *row;
     for (int64_t wanted = first;
          (row = store_first(store,
                             "SELECT ticks, ns_per_tick, error_ns FROM knots WHERE run = ? AND "
@@ -133,7 +133,7 @@ static json_t *true_rates(Store *store, const char *device) {
 
 json_t *clock_report(Store *store, const char *device, bool detailed) {
     RunState run;
-    Row *newest = store_first(
+    Statement *newest = store_first(
         store,
         SELECT_RUN("sum(r.segments) OVER (PARTITION BY r.kind)") "WHERE r.device = (SELECT id FROM "
                                                                  "devices WHERE name = ?) AND "
@@ -155,7 +155,7 @@ json_t *clock_report(Store *store, const char *device, bool detailed) {
 
 json_t *clock_report_of_run(Store *store, int64_t run) {
     RunState state;
-    Row *row = store_first(
+    Statement *row = store_first(
         store,
         SELECT_RUN(
             "r.segments") "WHERE r.id = (SELECT coalesce(parent, id) FROM runs WHERE id = ?)",

@@ -21,7 +21,7 @@ bool device_find(Store *store, const char *name, int64_t *id, Error *error) {
 }
 
 void store_gateway_name(Store *store, char name[NAME_SIZE]) {
-    Row *row = store_first(store, "SELECT value FROM state WHERE key = 'gateway'");
+    Statement *row = store_first(store, "SELECT value FROM state WHERE key = 'gateway'");
     if (row)
         text_copy(name, NAME_SIZE, row_text(row, 0));
     else

@@ -32,7 +32,7 @@ void event_add(Store *store, const NewEvent *event) {
 }
 
 /* The rows are of id, ticks, t_us and run, with those of a run together. */
-static void retime(Store *store, Row *row) {
+static void retime(Store *store, Statement *row) {
     Timeline *timeline = NULL;
     for (int64_t run = 0; store_next(store, row);) {
         if (run != row_integer(row, 3)) {
@@ -81,7 +81,7 @@ static void make_absolute(json_t *offsets, UtcTime time) {
         make_absolute(json_array_get(offsets, i), time);
 }
 
-static json_t *event_of(Row *row, const char *gateway) {
+static json_t *event_of(Statement *row, const char *gateway) {
     UtcTime time = {row_integer(row, 3)};
     char text[UTC_TEXT_SIZE];
     json_t *event = json_pack("{sI so ss so sI ss}", "id", (json_int_t)row_integer(row, 0), "type",
@@ -101,7 +101,7 @@ static json_t *event_of(Row *row, const char *gateway) {
     return event;
 }
 
-static json_t *collect(Store *store, Row *row) {
+static json_t *collect(Store *store, Statement *row) {
     json_t *events = json_array();
     char gateway[NAME_SIZE] = "";
     while (store_next(store, row)) {

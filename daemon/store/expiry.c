@@ -5,7 +5,7 @@
 
 /* The hole that was made in a track becomes one gap, unless it is at an end. */
 static void mend_track(Store *store, int64_t track, int64_t hole, int64_t samples) {
-    Row *row = store_first(
+    Statement *row = store_first(
         store,
         "SELECT (SELECT max(last_ticks) FROM blocks WHERE track = ?1 AND last_ticks < ?2), "
         "coalesce((SELECT first_ticks FROM blocks WHERE track = ?1 AND last_ticks >= ?2 ORDER BY "
@@ -36,13 +36,13 @@ static void mend_track(Store *store, int64_t track, int64_t hole, int64_t sample
     "(SELECT 1 FROM open_blocks WHERE track = ?1) OR last_ticks < (SELECT max(last_ticks) FROM "   \
     "blocks WHERE track = ?1)) AND first_ticks >= ?5 ORDER BY last_ticks, first_sample LIMIT "
 
-static void remove_blocks(Store *store, const Owner *track, const Doomed *doomed) {
-    Row *row = store_query(
+static void remove_blocks(Store *store, const Owner *track, const ExpiredSpan *expired) {
+    Statement *row = store_query(
         store,
         "DELETE FROM blocks WHERE (track, last_ticks, first_sample) IN (SELECT track, last_ticks, "
         "first_sample " BLOCKS_THAT_MAY_GO "?6) RETURNING samples, last_ticks",
-        sql_integer(track->id), sql_real(doomed->next), sql_real(doomed->to),
-        sql_integer(track->growing), sql_real(doomed->from), sql_integer(doomed->most_blocks));
+        sql_integer(track->id), sql_real(expired->next), sql_real(expired->to),
+        sql_integer(track->growing), sql_real(expired->from), sql_integer(expired->most_blocks));
     int64_t samples = 0, hole = 0;
     while (store_next(store, row)) {
         samples += row_integer(row, 0);
@@ -53,8 +53,8 @@ static void remove_blocks(Store *store, const Owner *track, const Doomed *doomed
 }
 
 /* One that a crash left open. */
-static void remove_open_block(Store *store, const Owner *track, const Doomed *doomed) {
-    (void)doomed;
+static void remove_open_block(Store *store, const Owner *track, const ExpiredSpan *expired) {
+    (void)expired;
     int64_t hole =
         store_integer(store, "DELETE FROM open_blocks WHERE track = ? RETURNING last_ticks",
                       sql_integer(track->id));
@@ -63,23 +63,24 @@ static void remove_open_block(Store *store, const Owner *track, const Doomed *do
 
 #define IN_STRETCH "run = ?1 AND ticks >= ?2 AND ticks < ?3"
 
-static void remove_some(Store *store, const char *sql, const Owner *run, const Doomed *doomed) {
-    store_run(store, sql, sql_integer(run->id), sql_real(doomed->next), sql_real(doomed->to),
+static void remove_some(Store *store, const char *sql, const Owner *run,
+                        const ExpiredSpan *expired) {
+    store_run(store, sql, sql_integer(run->id), sql_real(expired->next), sql_real(expired->to),
               sql_integer(PRUNED_ROWS));
 }
 
-static void remove_events(Store *store, const Owner *run, const Doomed *doomed) {
+static void remove_events(Store *store, const Owner *run, const ExpiredSpan *expired) {
     remove_some(store,
                 "DELETE FROM events WHERE id IN (SELECT id FROM events WHERE " IN_STRETCH
                 " AND " IS_SENT " ORDER BY ticks LIMIT ?4)",
-                run, doomed);
+                run, expired);
 }
 
-static void remove_observations(Store *store, const Owner *run, const Doomed *doomed) {
+static void remove_observations(Store *store, const Owner *run, const ExpiredSpan *expired) {
     remove_some(store,
                 "DELETE FROM observations WHERE (run, ticks, sent) IN (SELECT run, ticks, sent "
                 "FROM observations WHERE " IN_STRETCH " ORDER BY ticks LIMIT ?4)",
-                run, doomed);
+                run, expired);
 }
 
 #define RUN_AS_OWNER(table)                                                                        \

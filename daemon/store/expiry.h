@@ -15,7 +15,7 @@ typedef struct {
     double from, to;
     double next;         /* no row that ends before this is left */
     int64_t most_blocks; /* in one transaction */
-} Doomed;
+} ExpiredSpan;
 
 typedef struct {
     /* For the run ?1, the next owner after the id ?2: its id, divisor, first and last ticks. */
@@ -24,7 +24,7 @@ typedef struct {
      * `from`. */
     const char *first_row;
     /* Within a transaction: deletes a few such rows. */
-    void (*remove)(Store *store, const Owner *owner, const Doomed *doomed);
+    void (*remove)(Store *store, const Owner *owner, const ExpiredSpan *expired);
 } Expiry;
 
 /* Ends with a zeroed one. */

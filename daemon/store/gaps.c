@@ -4,7 +4,7 @@
 #include "store/sql.h"
 #include "store/track_reader.h"
 
-static json_t *lost_of(Row *row, int column) {
+static json_t *lost_of(Statement *row, int column) {
     return row_is_null(row, column) ? json_null() : json_integer(row_integer(row, column));
 }
 
@@ -21,8 +21,8 @@ static void add_gap(json_t *gaps, UtcSpan gap, UtcSpan span, json_t *lost, const
 /* A loss that was told of before a track's first sample explains the hole before it. */
 static void add_gap_before(json_t *gaps, Store *store, const TrackInfo *track, UtcSpan hole,
                            UtcSpan span) {
-    Row *row = store_first(store, "SELECT lost, reason FROM gaps WHERE track = ?1 AND " LEADS,
-                           sql_integer(track->id), sql_integer(track->first_ticks));
+    Statement *row = store_first(store, "SELECT lost, reason FROM gaps WHERE track = ?1 AND " LEADS,
+                                 sql_integer(track->id), sql_integer(track->first_ticks));
     if (row)
         add_gap(gaps, hole, span, lost_of(row, 0), row_text(row, 1));
     else if (hole.from.us < hole.to.us)
@@ -31,11 +31,12 @@ static void add_gap_before(json_t *gaps, Store *store, const TrackInfo *track, U
 }
 
 static void add_gaps_within(json_t *gaps, TrackReader *reader) {
-    Row *row = store_query(reader->store,
-                           "SELECT from_ticks, to_ticks, lost, reason FROM gaps WHERE track = ?1 "
-                           "AND to_ticks >= ?3 AND NOT (" LEADS ") ORDER BY to_ticks",
-                           sql_integer(reader->track->id), sql_integer(reader->track->first_ticks),
-                           sql_integer(reader->next_ticks));
+    Statement *row =
+        store_query(reader->store,
+                    "SELECT from_ticks, to_ticks, lost, reason FROM gaps WHERE track = ?1 "
+                    "AND to_ticks >= ?3 AND NOT (" LEADS ") ORDER BY to_ticks",
+                    sql_integer(reader->track->id), sql_integer(reader->track->first_ticks),
+                    sql_integer(reader->next_ticks));
     while (json_array_size(gaps) <= MOST_GAPS_LISTED && store_next(reader->store, row)) {
         UtcSpan gap = {track_time(reader, row_integer(row, 0)),
                        track_time(reader, row_integer(row, 1))};

@@ -25,7 +25,7 @@ static long newest_version(void) {
 
 bool migrations_missing(Store *store, bool *missing, Error *error) {
     /* One statement, so that all three are of the same moment. */
-    Row *row = store_first(
+    Statement *row = store_first(
         store, "SELECT user_version, application_id, (SELECT count(*) FROM sqlite_master) "
                "FROM pragma_user_version, pragma_application_id");
     if (!row)

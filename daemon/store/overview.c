@@ -7,7 +7,8 @@
 #include "store/sql.h"
 #include "store/track_reader.h"
 
-static bool add_summary(Slices *slices, const TrackReader *reader, Row *row, double *scratch) {
+static bool add_summary(Slices *slices, const TrackReader *reader, Statement *row,
+                        double *scratch) {
     UtcTime first = track_time(reader, row_integer(row, 2)),
             last = track_time(reader, row_integer(row, 3));
     size_t size, wide = reader->stream->channel_count;
@@ -34,7 +35,7 @@ static bool add_summary(Slices *slices, const TrackReader *reader, Row *row, dou
 
 static void add_track(Slices *slices, TrackReader *reader) {
     double *scratch = allocate(2 * reader->stream->channel_count, sizeof(double));
-    Row *row =
+    Statement *row =
         store_query(reader->store,
                     "SELECT first_sample, samples, first_ticks, last_ticks, extremes FROM blocks "
                     "WHERE track = ? AND last_ticks >= ? ORDER BY last_ticks, first_sample",

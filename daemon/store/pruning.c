@@ -43,7 +43,7 @@ bool pruning_give_back(const Pruning *pruning, int64_t kept_bytes, Error *error)
          before = unused) {
         if (!pruning_begin(pruning, error))
             return false;
-        for (Row *row = store_query(store, "PRAGMA incremental_vacuum(128)");
+        for (Statement *row = store_query(store, "PRAGMA incremental_vacuum(128)");
              store_next(store, row);)
             continue;
         if (!store_commit_and_yield(store, error))

@@ -78,7 +78,7 @@ bool recording_remove(Store *store, const char *name, Error *error) {
 
 static void retime_end(Store *store, int64_t boot, const char *boot_id, const char *select,
                        const char *update) {
-    Row *row = store_query(store, select, sql_text(boot_id));
+    Statement *row = store_query(store, select, sql_text(boot_id));
     while (store_next(store, row))
         store_run(store, update,
                   sql_integer(boot_utc(store, boot, (MonoTime){row_integer(row, 1)}).us),
@@ -92,7 +92,7 @@ void recordings_retime(Store *store, int64_t boot, const char *boot_id) {
                "UPDATE recordings SET to_us = ? WHERE id = ?");
 }
 
-static json_t *recording_of(Row *row) {
+static json_t *recording_of(Statement *row) {
     char text[UTC_TEXT_SIZE];
     bool open = row_is_null(row, 3);
     json_t *recording = row_object(row);
@@ -106,14 +106,14 @@ static json_t *recording_of(Row *row) {
 
 json_t *recordings_list(Store *store) {
     json_t *recordings = json_array();
-    Row *row = store_query(store, SELECT_RECORDINGS "ORDER BY from_us, id");
+    Statement *row = store_query(store, SELECT_RECORDINGS "ORDER BY from_us, id");
     while (store_next(store, row))
         json_array_append_new(recordings, recording_of(row));
     return recordings;
 }
 
 json_t *recording_get(Store *store, const char *name, Error *error) {
-    Row *row = store_first(store, SELECT_RECORDINGS "WHERE name = ?", sql_text(name));
+    Statement *row = store_first(store, SELECT_RECORDINGS "WHERE name = ?", sql_text(name));
     json_t *recording = row ? recording_of(row) : NULL;
     row_done(row);
     if (!recording && store_ok(store, error))

@@ -10,7 +10,7 @@
 enum { MOST_CHECKED_BYTES = 32 << 20 };
 
 static void check_pages(Store *store) {
-    Row *row = store_first(store, "PRAGMA quick_check(1)");
+    Statement *row = store_first(store, "PRAGMA quick_check(1)");
     if (row && !text_equal(row_text(row, 0), "ok"))
         store_fail_damaged(store, "its pages fail SQLite's check");
     row_done(row);

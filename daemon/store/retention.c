@@ -20,7 +20,7 @@ enum { UNUSED_SHARE = 32, BLOCK_BYTES = 4096 };
 typedef struct {
     int64_t id, after_run, last_run;
     bool trusted;
-} Boot;
+} SweptBoot;
 
 /* One pass over the runs of a boot. */
 typedef struct {
@@ -31,14 +31,15 @@ typedef struct {
     UtcTime oldest; /* found by looking: the end of the first row that may go */
 } Sweep;
 
-static bool next_boot(Store *store, Boot *boot) {
-    Row *row = store_first(store,
-                           "SELECT id, after_run, coalesce((SELECT after_run FROM boots WHERE id > "
-                           "b.id ORDER BY id), ?2), trusted FROM boots b WHERE id > ?1 ORDER BY id",
-                           sql_integer(boot->id), sql_integer(INT64_MAX));
+static bool next_boot(Store *store, SweptBoot *boot) {
+    Statement *row =
+        store_first(store,
+                    "SELECT id, after_run, coalesce((SELECT after_run FROM boots WHERE id > "
+                    "b.id ORDER BY id), ?2), trusted FROM boots b WHERE id > ?1 ORDER BY id",
+                    sql_integer(boot->id), sql_integer(INT64_MAX));
     if (row)
-        *boot = (Boot){row_integer(row, 0), row_integer(row, 1), row_integer(row, 2),
-                       row_integer(row, 3)};
+        *boot = (SweptBoot){row_integer(row, 0), row_integer(row, 1), row_integer(row, 2),
+                            row_integer(row, 3)};
     row_done(row);
     return row != NULL;
 }
@@ -46,7 +47,7 @@ static bool next_boot(Store *store, Boot *boot) {
 /* The first stretch from `from` on that no recording covers. */
 static UtcSpan unnamed_stretch(Store *store, UtcTime from) {
     for (;;) {
-        Row *row =
+        Statement *row =
             store_first(store,
                         "SELECT from_us - ?2, coalesce(to_us + ?2, ?3) AS until FROM "
                         "recordings WHERE until > ?1 ORDER BY from_us LIMIT 1",
@@ -61,13 +62,13 @@ static UtcSpan unnamed_stretch(Store *store, UtcTime from) {
     }
 }
 
-static bool find_row(Store *store, const Expiry *expiry, const Owner *owner, Doomed *doomed) {
-    Row *row =
-        store_first(store, expiry->first_row, sql_integer(owner->id), sql_real(doomed->next),
-                    sql_real(doomed->to), sql_integer(owner->growing), sql_real(doomed->from));
+static bool find_row(Store *store, const Expiry *expiry, const Owner *owner, ExpiredSpan *expired) {
+    Statement *row =
+        store_first(store, expiry->first_row, sql_integer(owner->id), sql_real(expired->next),
+                    sql_real(expired->to), sql_integer(owner->growing), sql_real(expired->from));
     /* A little early, since a double may not hold the ticks exactly. */
     if (row)
-        doomed->next = nextafter(row_real(row, 0), -INFINITY);
+        expired->next = nextafter(row_real(row, 0), -INFINITY);
     row_done(row);
     return row != NULL;
 }
@@ -78,11 +79,11 @@ static int64_t excess_bytes(const Sweep *sweep) {
 }
 
 static bool clear_stretch(const Sweep *sweep, const Expiry *expiry, const Owner *owner,
-                          UtcSpan stretch, Doomed *doomed, Error *error) {
+                          UtcSpan stretch, ExpiredSpan *expired, Error *error) {
     Store *store = sweep->pruning->store;
     for (int64_t excess;
-         find_row(store, expiry, owner, doomed) && (excess = excess_bytes(sweep)) > 0;) {
-        doomed->most_blocks =
+         find_row(store, expiry, owner, expired) && (excess = excess_bytes(sweep)) > 0;) {
+        expired->most_blocks =
             excess / BLOCK_BYTES < PRUNED_BLOCKS ? excess / BLOCK_BYTES + 1 : PRUNED_BLOCKS;
         if (!pruning_begin(sweep->pruning, error))
             return false;
@@ -90,7 +91,7 @@ static bool clear_stretch(const Sweep *sweep, const Expiry *expiry, const Owner 
         UtcSpan now = unnamed_stretch(store, stretch.from);
         bool unnamed = now.from.us == stretch.from.us && now.to.us >= stretch.to.us;
         if (unnamed)
-            expiry->remove(store, owner, doomed);
+            expiry->remove(store, owner, expired);
         if (!store_commit_and_yield(store, error))
             return false;
         if (!unnamed)
@@ -109,19 +110,19 @@ static bool sweep_owner(Sweep *sweep, const Expiry *expiry, const Owner *owner, 
         if (stretch.from.us > last.us || stretch.from.us >= sweep->before.us)
             break;
         stretch.to = stretch.to.us < sweep->before.us ? stretch.to : sweep->before;
-        Doomed doomed = {
+        ExpiredSpan expired = {
             .from = stretch.from.us <= first.us
                         ? -DBL_MAX
                         : timeline_ticks(timeline, stretch.from, least, most) * owner->divisor,
             .to = stretch.to.us > last.us
                       ? floor(most * owner->divisor) + 2
                       : timeline_ticks(timeline, stretch.to, least, most) * owner->divisor};
-        doomed.next = doomed.from;
+        expired.next = expired.from;
         if (!sweep->only_looking) {
-            if (!clear_stretch(sweep, expiry, owner, stretch, &doomed, error))
+            if (!clear_stretch(sweep, expiry, owner, stretch, &expired, error))
                 return false;
-        } else if (find_row(store, expiry, owner, &doomed)) {
-            UtcTime end = timeline_utc(timeline, doomed.next / owner->divisor);
+        } else if (find_row(store, expiry, owner, &expired)) {
+            UtcTime end = timeline_utc(timeline, expired.next / owner->divisor);
             sweep->oldest = end.us < sweep->oldest.us ? end : sweep->oldest;
             break;
         }
@@ -135,8 +136,8 @@ static bool sweep_run(Sweep *sweep, int64_t run, bool growing, Error *error) {
     bool ok = true;
     for (const Expiry *expiry = expiries; ok && expiry->next_owner; expiry++) {
         Owner owner = {0};
-        for (Row *row; ok && (row = store_first(store, expiry->next_owner, sql_integer(run),
-                                                sql_integer(owner.id)));) {
+        for (Statement *row; ok && (row = store_first(store, expiry->next_owner, sql_integer(run),
+                                                      sql_integer(owner.id)));) {
             owner = (Owner){row_integer(row, 0), fmax(row_real(row, 1), 1), growing};
             double least = row_real(row, 2) / owner.divisor,
                    most = row_real(row, 3) / owner.divisor;
@@ -148,12 +149,13 @@ static bool sweep_run(Sweep *sweep, int64_t run, bool growing, Error *error) {
     return ok;
 }
 
-static bool sweep_boot(Sweep *sweep, const Boot *boot, Error *error) {
+static bool sweep_boot(Sweep *sweep, const SweptBoot *boot, Error *error) {
     const Pruning *pruning = sweep->pruning;
     int64_t run = boot->after_run;
-    for (Row *row; (row = store_first(pruning->store,
-                                      "SELECT id, " IS_GROWING " " LIVE_RUNS_OF_BOOT "ORDER BY id",
-                                      sql_integer(run), sql_integer(boot->last_run)));) {
+    for (Statement *row;
+         (row = store_first(pruning->store,
+                            "SELECT id, " IS_GROWING " " LIVE_RUNS_OF_BOOT "ORDER BY id",
+                            sql_integer(run), sql_integer(boot->last_run)));) {
         run = row_integer(row, 0);
         bool growing = row_integer(row, 1);
         row_done(row);
@@ -164,7 +166,7 @@ static bool sweep_boot(Sweep *sweep, const Boot *boot, Error *error) {
 }
 
 /* A run's knots serve all that is left of it, so they go only with the last. Children go first. */
-static bool drop_empty_runs(const Pruning *pruning, const Boot *boot, Error *error) {
+static bool drop_empty_runs(const Pruning *pruning, const SweptBoot *boot, Error *error) {
     for (int64_t run = boot->last_run;
          (run = store_integer(
               pruning->store,
@@ -192,7 +194,7 @@ static bool give_back(const Pruning *pruning, Error *error) {
 }
 
 /* Of a boot that never knew the time, we know only that it came before the next that did. */
-static bool ended_before(Store *store, const Boot *boot, UtcTime time) {
+static bool ended_before(Store *store, const SweptBoot *boot, UtcTime time) {
     return store_integer(store,
                          "SELECT utc_us < ? FROM wall_readings WHERE boot > ? AND synced ORDER BY "
                          "boot, mono_ns",
@@ -200,7 +202,7 @@ static bool ended_before(Store *store, const Boot *boot, UtcTime time) {
 }
 
 bool retention_by_age(const Pruning *pruning, UtcTime oldest_kept, Error *error) {
-    for (Boot boot = {0}; next_boot(pruning->store, &boot);) {
+    for (SweptBoot boot = {0}; next_boot(pruning->store, &boot);) {
         if (!boot.trusted && !ended_before(pruning->store, &boot, oldest_kept))
             continue;
         Sweep sweep = {.pruning = pruning, .before = boot.trusted ? oldest_kept : UTC_LATEST};
@@ -211,7 +213,7 @@ bool retention_by_age(const Pruning *pruning, UtcTime oldest_kept, Error *error)
 }
 
 /* In slices of time that double, so that all devices lose the same stretch. */
-static bool shrink_boot(const Pruning *pruning, const Boot *boot, int64_t enough_bytes,
+static bool shrink_boot(const Pruning *pruning, const SweptBoot *boot, int64_t enough_bytes,
                         Error *error) {
     Sweep sweep = {.pruning = pruning, .enough_bytes = enough_bytes};
     for (int64_t slice_us = US_PER_S; slice_us < UTC_LATEST.us && excess_bytes(&sweep) > 0;
@@ -234,7 +236,7 @@ bool retention_by_size(const Pruning *pruning, int64_t most_bytes, Error *error)
     if (store_used_bytes(store) <= most_bytes)
         return store_ok(store, error);
     int64_t enough_bytes = most_bytes / 10 * 9;
-    for (Boot boot = {0}; store_used_bytes(store) > enough_bytes && next_boot(store, &boot);)
+    for (SweptBoot boot = {0}; store_used_bytes(store) > enough_bytes && next_boot(store, &boot);)
         if (!shrink_boot(pruning, &boot, enough_bytes, error))
             return false;
     return give_back(pruning, error) && (store_used_bytes(store) <= most_bytes ||

@@ -14,7 +14,7 @@
 
 #include "store/store.h"
 
-typedef sqlite3_stmt Row;
+typedef sqlite3_stmt Statement;
 
 typedef struct {
     enum { SQL_END, SQL_NULL, SQL_INTEGER, SQL_REAL, SQL_TEXT, SQL_BLOB, SQL_JSON } type;
@@ -65,22 +65,22 @@ static inline SqlValue sql_json(const json_t *value) {
 /* For a write. Returns the number of rows changed. */
 #define store_run(store, ...) store_run_with(store, SQL_ARGUMENTS(__VA_ARGS__))
 
-Row *store_query_with(Store *store, const char *sql, const SqlValue *values);
-Row *store_first_with(Store *store, const char *sql, const SqlValue *values);
+Statement *store_query_with(Store *store, const char *sql, const SqlValue *values);
+Statement *store_first_with(Store *store, const char *sql, const SqlValue *values);
 int64_t store_integer_with(Store *store, const char *sql, const SqlValue *values);
 int64_t store_run_with(Store *store, const char *sql, const SqlValue *values);
 
 /* False at the end or on an error, and then the query is done. */
-bool store_next(Store *store, Row *row);
+bool store_next(Store *store, Statement *row);
 /* Ends a query before its last row. */
-void row_done(Row *row);
+void row_done(Statement *row);
 
-bool row_is_null(Row *row, int column);
-int64_t row_integer(Row *row, int column);
-double row_real(Row *row, int column);
-const char *row_text(Row *row, int column); /* "" for NULL */
-const void *row_blob(Row *row, int column, size_t *size);
+bool row_is_null(Statement *row, int column);
+int64_t row_integer(Statement *row, int column);
+double row_real(Statement *row, int column);
+const char *row_text(Statement *row, int column); /* "" for NULL */
+const void *row_blob(Statement *row, int column, size_t *size);
 /* Parses a column of JSON text. NULL if it is not that. */
-json_t *row_json(Row *row, int column);
+json_t *row_json(Statement *row, int column);
 /* The whole row, keyed by its columns' names. */
-json_t *row_object(Row *row);
+json_t *row_object(Statement *row);

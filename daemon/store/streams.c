@@ -63,7 +63,7 @@ static void measure(Store *store, StreamInfo *stream, TrackInfo *track, Pacing *
     track->last = timeline_utc(timeline, (double)track->last_ticks / (double)track->divisor);
     track->time_trusted = timeline_is_trusted(timeline);
     timeline_close(timeline);
-    Row *row = store_first(
+    Statement *row = store_first(
         store,
         "SELECT total(to_ticks - from_ticks), total(to_ticks > from_ticks), total(lost) FROM gaps "
         "WHERE track = ? AND from_ticks >= ?",
@@ -88,7 +88,7 @@ static int compare_starts(const void *a, const void *b) {
 }
 
 static void load_tracks(Store *store, StreamInfo *stream) {
-    Row *row = store_query(
+    Statement *row = store_query(
         store,
         "SELECT t.id, t.run, max(t.divisor, 1), t.samples + coalesce(o.samples, 0), "
         "coalesce(t.first_ticks, o.first_ticks), coalesce(o.last_ticks, t.last_ticks), t.rate_hz, "
@@ -181,10 +181,11 @@ static json_t *describe(const StreamInfo *stream) {
 
 json_t *streams_list(Store *store, const char *device) {
     json_t *list = json_array();
-    Row *row = store_query(store,
-                           "SELECT d.name, s.name FROM devices d JOIN streams s ON s.device = d.id "
-                           "WHERE ?1 IS NULL OR d.name = ?1 ORDER BY 1, 2",
-                           sql_text(device));
+    Statement *row =
+        store_query(store,
+                    "SELECT d.name, s.name FROM devices d JOIN streams s ON s.device = d.id "
+                    "WHERE ?1 IS NULL OR d.name = ?1 ORDER BY 1, 2",
+                    sql_text(device));
     while (store_next(store, row)) {
         StreamInfo *stream = load(store, row_text(row, 0), row_text(row, 1));
         if (stream->track_count > 0)
@@ -192,4 +193,16 @@ json_t *streams_list(Store *store, const char *device) {
         stream_close(stream);
     }
     return list;
+}
+
+StreamInfo *accel_open(Store *store, const char *device, Error *error) {
+    StreamInfo *stream = stream_open(store, device, "accel", error);
+    for (size_t i = 0; stream && i < stream->track_count; i++) {
+        if (stream->tracks[i].channel_count < 3) {
+            error_set(error, ERROR_INPUT, "%s/accel does not have three axes", stream->device);
+            stream_close(stream);
+            return NULL;
+        }
+    }
+    return stream;
 }

@@ -1,7 +1,7 @@
 /* What a stream holds. It is stored as tracks, one for each run of its clock and each setting. */
 #pragma once
 
-#include "feed/feed.h"
+#include "model/feed/feed.h"
 #include "store/store.h"
 
 typedef struct {
@@ -44,6 +44,8 @@ bool stream_path_split(const char *path, char device[NAME_SIZE], char stream[NAM
 
 /* Fails with ERROR_NOT_FOUND. */
 StreamInfo *stream_open(Store *store, const char *device, const char *name, Error *error);
+/* As stream_open(), for an `accel` with three axes. */
+StreamInfo *accel_open(Store *store, const char *device, Error *error);
 void stream_close(StreamInfo *stream);
 /* The part of a span that lies between the stream's first and last samples. */
 UtcSpan stream_overlap(const StreamInfo *stream, UtcSpan span);

@@ -28,7 +28,7 @@ struct Timeline {
 static void load_page(Store *store, Mapping *mapping, double count) {
     if (!mapping->knots)
         mapping->knots = allocate(PAGE_KNOTS, sizeof(Knot));
-    Row *row = store_query(
+    Statement *row = store_query(
         store,
         "SELECT ticks, ns, ns_per_tick, after_break FROM knots WHERE run = ?1 AND ticks >= "
         "coalesce((SELECT max(ticks) FROM knots WHERE run = ?1 AND ticks <= ?2), ?2) "
@@ -73,7 +73,7 @@ static int64_t map(Store *store, Mapping *mapping, double count) {
 Timeline *timeline_open(Store *store, int64_t run) {
     Timeline *timeline = allocate(1, sizeof *timeline);
     *timeline = (Timeline){.store = store, .own.run = run ? run : -1, .trusted = true};
-    Row *row = store_first(
+    Statement *row = store_first(
         store,
         "SELECT own.parent, parent.tick_hz, boots.id, boots.trusted FROM runs own "
         "LEFT JOIN runs parent ON parent.id = own.parent "

@@ -69,7 +69,7 @@ static void scale_rows(TrackReader *reader) {
 
 /* One statement looks at the sealed blocks and the open one, so that none slips between them. */
 static bool load_block(TrackReader *reader, int64_t *first_sample) {
-    Row *row = store_first(
+    Statement *row = store_first(
         reader->store,
         "SELECT * FROM (SELECT first_sample, samples, "
         "(SELECT data FROM block_data WHERE id = data_id) "

@@ -5,35 +5,35 @@
 
 #include "base/memory.h"
 #include "base/text.h"
-#include "demo/cast.h"
+#include "cli/demo/boards.h"
 
 int main(int argc, char **argv) {
     if (argc != 3)
         return 2;
     size_t count = strtoul(argv[1], NULL, 10);
-    Actor *crowd = allocate(count, sizeof *crowd);
+    DemoDevice *crowd = allocate(count, sizeof *crowd);
     char(*names)[NAME_SIZE] = allocate(count, NAME_SIZE);
     for (size_t i = 0; i < count; i++) {
         snprintf(names[i], NAME_SIZE, "helmet%zu", i);
-        crowd[i] = actors[0];
+        crowd[i] = demo_devices[0];
         crowd[i].name = names[i];
         crowd[i].rate_hz = (uint32_t)strtoul(argv[2], NULL, 10);
         crowd[i].skew_ppm = 2000 * sin((double)i + 1);
         crowd[i].pace_error = 0.005 * cos((double)i + 1);
     }
     Error error;
-    Cast *cast = cast_start(crowd, count, 250000, &error);
-    if (cast) {
+    DemoBoards *boards = demo_boards_start(crowd, count, 250000, &error);
+    if (boards) {
         for (size_t i = 0; i < count; i++)
-            puts(cast_port(cast, i));
+            puts(demo_boards_port(boards, i));
         fflush(stdout);
         while (getchar() != EOF)
             continue;
-        cast_stop(cast);
+        demo_boards_stop(boards);
     } else {
         fprintf(stderr, "crowd: %s\n", error.message);
     }
     free(names);
     free(crowd);
-    return cast ? 0 : 1;
+    return boards ? 0 : 1;
 }

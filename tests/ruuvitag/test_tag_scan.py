@@ -12,7 +12,7 @@ def test_a_scan_tells_it_from_a_stock_tag_with_the_same_readings(make_tag, frame
     advert, response = make_tag().run(5).stack.advert()
     readings = {int.from_bytes(advert[0xFF][:2], "little"): advert[0xFF][2:]}
     ours, stock = s132.ADDRESS.hex(":").upper(), "02:00:00:00:00:01"
-    monkeypatch.syspath_prepend(ROOT / "tests/system/bluez")
+    monkeypatch.syspath_prepend(ROOT / "tests/system/input/bluez")
     fakes = importlib.import_module("fake_bluez")
 
     def scan():

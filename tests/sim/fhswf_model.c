@@ -1,7 +1,7 @@
 #include "sim/fhswf_model.h"
 
 #include "base/memory.h"
-#include "driver/common/fields.h"
+#include "input/driver/common/fields.h"
 #include "support/check.h"
 
 enum { RATE, BITS, DIVIDER = 6, STEP_US = 10000 };

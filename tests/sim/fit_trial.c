@@ -3,7 +3,7 @@
 #include <stdio.h>
 
 #include "base/memory.h"
-#include "signal/dsp/statistics.h"
+#include "model/dsp/statistics.h"
 #include "support/check.h"
 
 typedef struct {

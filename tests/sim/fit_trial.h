@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/buffer.h"
-#include "clock/fit.h"
+#include "model/clock/fit.h"
 #include "sim/oscillator.h"
 
 typedef struct {

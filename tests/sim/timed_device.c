@@ -2,7 +2,7 @@
 
 #include "base/memory.h"
 #include "core/core.h"
-#include "signal/dsp/statistics.h"
+#include "model/dsp/statistics.h"
 #include "support/check.h"
 #include "support/driver_bench.h"
 

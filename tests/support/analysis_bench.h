@@ -1,7 +1,7 @@
 /* Runs an analysis over generated rows, cut in any way, and remembers what it finds. */
 #pragma once
 
-#include "signal/analysis.h"
+#include "model/signal/analysis.h"
 
 /* A stream's rows, for the test to fill. */
 typedef struct {

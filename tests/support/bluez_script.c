@@ -5,9 +5,9 @@
 
 #include "base/json.h"
 #include "base/memory.h"
-#include "discovery/suggest.h"
-#include "driver/driver.h"
-#include "link/bluetooth/catalogue.h"
+#include "input/discovery/suggest.h"
+#include "input/driver/driver.h"
+#include "input/link/bluetooth/catalogue.h"
 #include "support/check.h"
 
 #define DEVICE_PATH "/org/bluez/hci0/dev_C4_64_E3_0A_1B_2C"

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/buffer.h"
-#include "feed/feed.h"
+#include "model/feed/feed.h"
 
 typedef struct {
     StreamSpec spec;

@@ -1,7 +1,7 @@
 /* What must hold for any bytes as the configuration file. */
 #pragma once
 
-#include "config/config.h"
+#include "service/config/config.h"
 #include "support/check.h"
 
 static inline bool is_guarded(const Settings *http) {

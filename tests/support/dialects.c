@@ -1,8 +1,8 @@
 #include "support/dialects.h"
 
 #include "base/memory.h"
-#include "driver/common/fields.h"
-#include "driver/ruuvi_fhswf/flash_log.h"
+#include "input/driver/common/fields.h"
+#include "input/driver/ruuvi_fhswf/flash_log.h"
 #include "support/check.h"
 #include "wire/frame.h"
 

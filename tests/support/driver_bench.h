@@ -1,7 +1,7 @@
 /* Runs a driver with no link and no real time, and remembers all that it asks of its host. */
 #pragma once
 
-#include "driver/driver.h"
+#include "input/driver/driver.h"
 #include "support/captured_feed.h"
 
 typedef struct {

@@ -3,7 +3,7 @@
  * breaks a rule of feed.h or driver.h. */
 #pragma once
 
-#include "driver/driver.h"
+#include "input/driver/driver.h"
 
 /* Returns how many rows were fed. */
 size_t driver_script_run(const Driver *driver, const uint8_t *bytes, size_t size);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/buffer.h"
-#include "feed/feed.h"
+#include "model/feed/feed.h"
 
 /* A Feed that fails the test when it is given something against feed.h, and keeps nothing. */
 typedef struct {

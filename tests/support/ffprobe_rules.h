@@ -3,8 +3,8 @@
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "output/video/clip.h"
 #include "support/check.h"
-#include "video/clip.h"
 
 static const char *ffprobe_output;
 

@@ -2,10 +2,10 @@
 #pragma once
 
 #include "base/memory.h"
-#include "http/admission.h"
-#include "http/body.h"
-#include "http/range.h"
-#include "http/route.h"
+#include "service/http/admission.h"
+#include "service/http/body.h"
+#include "service/http/range.h"
+#include "service/http/route.h"
 #include "support/check.h"
 
 static inline void check_range(const char *header) {

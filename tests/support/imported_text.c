@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "base/memory.h"
-#include "import/options.h"
+#include "input/import/options.h"
 #include "support/check.h"
 
 static bool note_times(Feed *feed, const Record *record) {

@@ -1,7 +1,7 @@
 /* Reads text as an imported file, into a feed that remembers it. */
 #pragma once
 
-#include "import/reading.h"
+#include "input/import/reading.h"
 #include "support/captured_feed.h"
 
 /* The modification time of every such file. */

@@ -51,7 +51,7 @@ void scratch_commit(Scratch *scratch) {
 }
 
 Feed *scratch_device(Scratch *scratch, const char *name) {
-    return intake_feed(recorder_add_device(scratch->recorder, name, &(Settings){0}));
+    return device_recorder_feed(recorder_add_device(scratch->recorder, name, &(Settings){0}));
 }
 
 StreamSpec scalar_stream(const char *name) {

@@ -13,7 +13,7 @@ from product import ROOT
 from sketch import Sketch, lines_device
 from waiting import wait_for
 
-sys.path.append(str(ROOT / "tests/system/bluez"))
+sys.path.append(str(ROOT / "tests/system/input/bluez"))
 from fake_bluez import HM10, FakeBluez, PrivateBus  # noqa: E402
 
 

@@ -1,6 +1,6 @@
 /* The columns language, and after a line feed a line to read by those columns. */
-#include "rows/columns.h"
-#include "rows/sketch_line.h"
+#include "input/rows/columns.h"
+#include "input/rows/sketch_line.h"
 #include "support/feed_rules.h"
 #include "target.h"
 

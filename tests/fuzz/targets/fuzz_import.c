@@ -2,7 +2,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "import/reading.h"
+#include "input/import/reading.h"
 #include "support/feed_rules.h"
 #include "target.h"
 

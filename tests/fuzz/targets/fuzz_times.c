@@ -1,7 +1,7 @@
 /* Times, dates and numbers as users and files write them. */
 #include "base/utc_text.h"
-#include "rows/date.h"
-#include "rows/number.h"
+#include "input/rows/date.h"
+#include "input/rows/number.h"
 #include "target.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {

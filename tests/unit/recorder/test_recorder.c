@@ -78,7 +78,7 @@ TEST(both_fits_put_samples_and_events_at_their_true_time) {
     Scratch *scratch = scratch_new();
     Settings settings = {0};
     settings_add(&settings, "delay_ms", "2", 0);
-    Feed *feed = intake_feed(recorder_add_device(scratch->recorder, "d", &settings));
+    Feed *feed = device_recorder_feed(recorder_add_device(scratch->recorder, "d", &settings));
     StreamSpec spec = accel;
     spec.counted = true;
     spec.rate_hz = 400;
@@ -145,13 +145,13 @@ TEST(an_impact_before_the_rate_is_known_is_still_found) {
 
 TEST(a_checkpoint_is_told_only_after_its_commit) {
     Scratch *scratch = scratch_new();
-    Intake *intake = recorder_add_device(scratch->recorder, "d", &(Settings){0});
-    feed_checkpoint(intake_feed(intake), "abc", 3);
-    assert_null(intake_take_checkpoint(intake));
+    DeviceRecorder *device_recorder = recorder_add_device(scratch->recorder, "d", &(Settings){0});
+    feed_checkpoint(device_recorder_feed(device_recorder), "abc", 3);
+    assert_null(device_recorder_take_checkpoint(device_recorder));
     scratch_commit(scratch);
-    const Buffer *checkpoint = intake_take_checkpoint(intake);
+    const Buffer *checkpoint = device_recorder_take_checkpoint(device_recorder);
     require(checkpoint && checkpoint->size == 3);
-    assert_null(intake_take_checkpoint(intake));
+    assert_null(device_recorder_take_checkpoint(device_recorder));
     assert_int_equal(store_integer(scratch->store, "SELECT checkpoint = x'616263' FROM devices"),
                      1);
     scratch_free(scratch);

@@ -1,0 +1,116 @@
+#include "input/driver/framelock/block_feeder.h"
+
+#include <math.h>
+
+#include "input/driver/framelock/sender.h"
+#include "wire/packing.h"
+
+void block_feeder_reset(BlockFeeder *feeder, bool from_start) {
+    for (FedStream *stream = feeder->streams; stream < feeder->streams + WIRE_MOST_STREAMS;
+         stream++)
+        *stream = (FedStream){
+            .placed = from_start, .reason = LOSS_DEVICE, .interrupted = stream->interrupted};
+}
+
+void block_feeder_blame(BlockFeeder *feeder, LossReason reason) {
+    for (size_t i = 0; i < WIRE_MOST_STREAMS; i++)
+        feeder->streams[i].reason = reason;
+}
+
+void block_feeder_interrupt(BlockFeeder *feeder) {
+    for (FedStream *stream = feeder->streams; stream < feeder->streams + WIRE_MOST_STREAMS;
+         stream++)
+        stream->interrupted = stream->interrupted || (stream->placed && stream->next.index > 0);
+}
+
+static bool is_possible(const WireBody *body, const Description *description) {
+    if (body->stream >= description->stream_count)
+        return false;
+    const StreamSpec *spec = &description->streams[body->stream];
+    size_t least_channels = text_equal(spec->name, "accel") ? spec->channel_count : 1;
+    return body->channels >= least_channels && body->channels <= spec->channel_count &&
+           body->stamp_row < body->rows && body->step > 0 &&
+           (body->kind == WIRE_PACED ? body->rate_mhz > 0 : body->stamp_row == 0);
+}
+
+static bool unpack(BlockFeeder *feeder, const WireBody *body, WireBits bits, Ticks newest) {
+    WireColumn intervals = {0}, columns[WIRE_MOST_CHANNELS] = {0};
+    Ticks stamp = ticks_from_wire(body->stamp);
+    double *value = feeder->values;
+    for (size_t row = 0; row < body->rows; row++) {
+        if (body->kind == WIRE_STAMPED && row > 0)
+            stamp.count += (int32_t)wire_unpack(&bits, &intervals);
+        feeder->stamps[row] = stamp;
+        if (stamp.count > newest.count)
+            return false;
+        for (size_t i = 0; i < body->channels; i++) {
+            int32_t count = (int32_t)wire_unpack(&bits, &columns[i]);
+            *value++ = count == WIRE_MISSING ? (double)NAN : count;
+        }
+    }
+    return !bits.failed;
+}
+
+static bool same_run(const WireBody *a, const WireBody *b) {
+    return a->run == b->run && a->kind == b->kind && a->channels == b->channels &&
+           a->flags == b->flags && a->rate_mhz == b->rate_mhz && a->step == b->step &&
+           a->limit == b->limit;
+}
+
+static void describe_run(Feed *feed, StreamSpec spec, const WireBody *body) {
+    spec.channel_count = body->channels;
+    for (size_t i = 0; i < spec.channel_count; i++)
+        spec.channels[i].scale *= body->step;
+    spec.rate_hz = body->rate_mhz / 1000.0;
+    spec.range = body->limit * fabs(spec.channels[0].scale);
+    spec.counted = body->kind == WIRE_PACED;
+    spec.irregular = body->flags & WIRE_PAUSES;
+    feed_stream(feed, body->stream, &spec);
+}
+
+/* Moves `stream->next` to the block's first row, and explains any hole before it. */
+static void reach(Feed *feed, FedStream *stream, const StreamSpec *spec, const WireBody *body) {
+    if (!stream->placed)
+        stream->next.index = body->index;
+    uint32_t skipped = body->index - (uint32_t)stream->next.index;
+    stream->next.index += skipped;
+
+    bool new_run = !stream->described || !same_run(&stream->format, body);
+    if (new_run)
+        describe_run(feed, *spec, body);
+    if (skipped > 0)
+        feed_loss(feed, body->stream, skipped, stream->reason);
+    else if (new_run && stream->interrupted)
+        feed_loss(feed, body->stream, 0, LOSS_DEVICE);
+    stream->interrupted = stream->interrupted && !new_run;
+    stream->placed = stream->described = true;
+    stream->format = *body;
+    stream->reason = LOSS_DEVICE;
+}
+
+const char *block_feeder_feed(BlockFeeder *feeder, const Description *description, uint8_t *bytes,
+                              uint8_t size, Ticks newest) {
+    if (size > 0 && bytes[0] > WIRE_STAMPED)
+        return "unknown_block";
+    WireCursor cursor = wire_reader(bytes, size);
+    WireBody body = {0};
+    wire_body(&cursor, &body);
+    if (cursor.failed || !is_possible(&body, description) ||
+        !unpack(feeder, &body, wire_bits(cursor.at, (uint8_t)(cursor.end - cursor.at)), newest)) {
+        block_feeder_blame(feeder, LOSS_BAD_DATA);
+        return "bad_block";
+    }
+    FedStream *stream = &feeder->streams[body.stream];
+    reach(feeder->feed, stream, &description->streams[body.stream], &body);
+    if (body.kind == WIRE_PACED) {
+        feed_stamp(feeder->feed, body.stream, (SampleIndex){stream->next.index + body.stamp_row},
+                   feeder->stamps[0]);
+        feed_counted(feeder->feed, body.stream, stream->next, feeder->values, body.rows,
+                     body.channels);
+    } else {
+        feed_samples(feeder->feed, body.stream, feeder->stamps, feeder->values, body.rows,
+                     body.channels);
+    }
+    stream->next.index += body.rows;
+    return NULL;
+}

@@ -1,0 +1,32 @@
+/* Recognises a file by its content and reads it into a Feed. Knows no database. */
+#pragma once
+
+#include "base/settings.h"
+#include "input/import/input/text_input.h"
+#include "input/import/report.h"
+#include "input/import/zone.h"
+#include "model/feed/feed.h"
+
+typedef struct {
+    int fd;
+    const char *name; /* without its folder; a hint where the columns' names say too little */
+    UtcTime modified;
+    Progress progress;
+    const ZipMember *member; /* of the archive that `fd` is, or NULL */
+    const char *stream;      /* that it is known to hold, or NULL */
+} ImportFile;
+
+/* `settings` are checked, and hold those of options.h. A file that is empty, or no more than a
+ * header, fails with ERROR_NOT_FOUND. */
+bool import_read(const ImportFile *file, const Settings *settings, Feed *feed, Report *report,
+                 Error *error);
+
+/* What the readers of each format work with. */
+typedef struct {
+    const ImportFile *file;
+    const Settings *settings;
+    Feed *feed;
+    Report *report;
+    TextInput *input;
+    Zone *zone;
+} ImportContext;

@@ -1,0 +1,48 @@
+/* Works out what a table's columns are, from their names and their first rows, and says it in the
+ * columns language. Where that cannot be known it refuses, naming the option that settles it. */
+#pragma once
+
+#include "input/import/reading.h"
+#include "input/import/table/layout.h"
+
+enum { GUESS_ITEM_SIZE = 2 * NAME_SIZE + AFFIX_SIZE };
+
+/* What a program's exports leave unsaid. A unit that is not known is NULL. */
+typedef struct {
+    const char *format;
+    const char *time_unit, *accel_unit, *gyro_unit, *mag_unit;
+    bool irregular;
+} Dialect;
+
+typedef struct {
+    const ImportContext *reading;
+    const Layout *layout;
+    Dialect dialect;
+    double rate_hz;           /* from --rate or the preamble, or 0 */
+    const char *stream;       /* from --stream or the file itself, or "" */
+    char hint[NAME_SIZE * 2]; /* the file's name and the text of --only, in lower case */
+    char items[MOST_COLUMNS][GUESS_ITEM_SIZE]; /* empty until it is decided */
+    /* Where fine relative times are preferred to coarse absolute ones, the column of those, counted
+     * from 1, and their unit. The first says when the file starts. */
+    size_t start_column;
+    TimeUnit start_unit;
+} Guess;
+
+/* Whether its times fall from row to row. Decides nothing. */
+bool guess_newest_first(const Guess *guess);
+
+/* Each decides the columns that it knows, in this order. The first tells whether the dialect
+ * settles the time. */
+bool guess_dialect(Guess *guess);
+bool guess_time(Guess *guess, Error *error);
+bool guess_axes(Guess *guess, Error *error);
+void guess_other_streams(Guess *guess);
+
+void guess_set(Guess *guess, size_t column, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+/* Whether the column is undecided and may hold numbers. */
+bool guess_is_open(const Guess *guess, size_t column);
+/* The unit in a column's name or beside its numbers, or "". */
+const char *guess_written_unit(const Guess *guess, size_t column);
+/* The caller frees it. */
+char *guess_list(const Guess *guess);

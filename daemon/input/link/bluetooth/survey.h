@@ -1,0 +1,21 @@
+/* A look at Bluetooth by itself, with or without a running gateway: BlueZ lets its clients scan
+ * side by side. These wait, on a loop and a bus connection of their own, so any thread but the
+ * acquisition thread may call them. They connect to no device. */
+#pragma once
+
+#include "input/link/bluetooth/object.h"
+#include "input/link/bluetooth/trouble.h"
+
+/* Whether some adapter is ready for use, and if not, why. Switches nothing on. */
+bool bluetooth_is_usable(BluetoothTrouble *trouble);
+
+typedef struct {
+    int64_t duration_ns;                 /* with 0, it shows what another client's scan has found */
+    bool (*is_cancelled)(void *context); /* may be NULL */
+    void *context;
+} SurveyPlan;
+
+/* Scans for BLE and Classic devices on every adapter, then shows `visit` each one that was heard or
+ * is connected, once for each adapter. */
+bool bluetooth_survey(const SurveyPlan *plan, ObjectVisitor *visit, void *context,
+                      BluetoothTrouble *trouble);

@@ -1,0 +1,282 @@
+#include "input/rows/row_feeder.h"
+
+#include <stdlib.h>
+
+#include "base/memory.h"
+#include "model/clock/counter.h"
+
+enum { BATCH_ROWS = 256 };
+
+#define LEAST_PATIENCE_NS (500 * NS_PER_MS)
+#define MOST_PATIENCE_NS (60 * NS_PER_S)
+#define MOST_SETBACK_NS (2 * NS_PER_S)
+#define LONGEST_GAP_US (INT64_C(1000) * 86400 * US_PER_S)
+
+typedef struct {
+    bool declared;
+    size_t count;
+    Ticks stamps[BATCH_ROWS];
+    double *values;
+} Batch;
+
+typedef struct {
+    Row row;
+    size_t lost_before;
+} HeldRow;
+
+struct RowFeeder {
+    const Columns *columns;
+    RowFeederConfig config;
+    Feed *feed;
+
+    Counter *counter;    /* NULL if the rows have no stamps */
+    int64_t us_per_tick; /* of the counter, which must see a wrap in the device's own unit */
+    HeldRow held[COUNTER_MOST_HELD];
+    size_t first_held, held_count;
+    size_t lost; /* since the newest row pushed */
+
+    bool running, unheard;
+    Ticks ticks;      /* of the newest row taken */
+    MonoTime arrival; /* the same */
+    int64_t usual_step_us;
+    MonoTime trusted_arrivals[2]; /* of rows with no stamps, the newest first */
+    unsigned early_arrivals;
+    Batch batches[];
+};
+
+RowFeeder *row_feeder_new(const Columns *columns, const RowFeederConfig *config, Feed *feed) {
+    RowFeeder *feeder = allocate(1, sizeof *feeder + columns->stream_count * sizeof(Batch));
+    feeder->columns = columns;
+    feeder->config = *config;
+    feeder->feed = feed;
+    for (size_t i = 0; i < columns->stream_count; i++)
+        feeder->batches[i].values =
+            allocate(BATCH_ROWS * columns->streams[i].channel_count, sizeof(double));
+    if (columns->has_time && config->timing != ROWS_ARRIVAL) {
+        bool may_wrap = columns->time_unit == TIME_MS || columns->time_unit == TIME_US;
+        feeder->us_per_tick = columns->time_unit == TIME_MS ? 1000 : 1;
+        feeder->counter = counter_new(1e6 / (double)feeder->us_per_tick, may_wrap ? 0 : 64);
+    }
+    return feeder;
+}
+
+void row_feeder_free(RowFeeder *feeder) {
+    row_feeder_settle(feeder);
+    if (feeder->counter)
+        counter_free(feeder->counter);
+    for (size_t i = 0; i < feeder->columns->stream_count; i++)
+        free(feeder->batches[i].values);
+    free(feeder);
+}
+
+static void tell_arrival(RowFeeder *feeder) {
+    if (feeder->unheard)
+        feed_heard(feeder->feed, 0, feeder->ticks, feeder->arrival);
+    feeder->unheard = false;
+}
+
+void row_feeder_flush(RowFeeder *feeder) {
+    tell_arrival(feeder);
+    for (unsigned i = 0; i < feeder->columns->stream_count; i++) {
+        Batch *batch = &feeder->batches[i];
+        StreamSpec const *spec = &feeder->columns->streams[i];
+        if (batch->count > 0 && !batch->declared) {
+            StreamSpec declared = *spec;
+            declared.irregular |= feeder->config.timing == ROWS_ARRIVAL;
+            if (declared.rate_hz == 0 && !declared.irregular)
+                declared.rate_hz = feeder->config.rate_hz;
+            feed_stream(feeder->feed, i, &declared);
+            batch->declared = true;
+        }
+        feed_samples(feeder->feed, i, batch->stamps, batch->values, batch->count,
+                     spec->channel_count);
+        batch->count = 0;
+    }
+}
+
+static void start_run(RowFeeder *feeder, const Row *row, Ticks ticks) {
+    const RowFeederConfig *config = &feeder->config;
+    ClockSpec clock = {.kind = CLOCK_FITTED, .tick_hz = 1e6, .origin = ticks};
+    row_feeder_flush(feeder);
+    if (config->timing == ROWS_ARRIVAL)
+        clock.kind = CLOCK_ARRIVAL;
+    else if (!feeder->counter)
+        clock.tick_hz = config->rate_hz;
+    if (config->timing == ROWS_PLACED) {
+        clock.kind = CLOCK_PLACED;
+        config->place(config->context, row, feeder->running ? &feeder->ticks : NULL, &clock);
+    }
+    /* A first stamp with decimals shows that they are finer than their unit. */
+    if (feeder->us_per_tick > 1 && ticks.count % feeder->us_per_tick == 0)
+        clock.resolution = feeder->us_per_tick;
+    clock.counts_samples = clock.kind == CLOCK_FITTED && !feeder->counter;
+    feed_clock(feeder->feed, 0, &clock);
+    feeder->running = true;
+    feeder->ticks = ticks;
+}
+
+static void tell_loss(RowFeeder *feeder, size_t count) {
+    row_feeder_flush(feeder);
+    for (unsigned i = 0; i < feeder->columns->stream_count; i++)
+        if (feeder->batches[i].declared && !feeder->columns->streams[i].irregular)
+            feed_loss(feeder->feed, i, count, LOSS_BAD_DATA);
+}
+
+static void take(RowFeeder *feeder, const Row *row, Ticks ticks) {
+    const Columns *columns = feeder->columns;
+    RowTiming timing = feeder->config.timing;
+    if (timing == ROWS_LOGGED && row->arrival.ns != feeder->arrival.ns)
+        tell_arrival(feeder);
+    if (ticks.count > feeder->ticks.count) {
+        if (timing == ROWS_LIVE && feeder->counter)
+            feeder->usual_step_us += (ticks.count - feeder->ticks.count - feeder->usual_step_us) /
+                                     (feeder->usual_step_us > 0 ? 4 : 1);
+        feeder->ticks = ticks;
+    }
+    feeder->arrival = row->arrival;
+    feeder->unheard = timing == ROWS_LIVE || (timing == ROWS_LOGGED && !feeder->early_arrivals);
+
+    bool full = false;
+    for (size_t i = 0; i < columns->stream_count; i++) {
+        if (!(row->streams >> i & 1))
+            continue;
+        Batch *batch = &feeder->batches[i];
+        size_t channels = columns->streams[i].channel_count;
+        const double *from = row->values + columns->first_value[i];
+        double *to = batch->values + batch->count * channels;
+        for (size_t channel = 0; channel < channels; channel++)
+            to[channel] = from[channel];
+        batch->stamps[batch->count++] = feeder->ticks;
+        full |= batch->count == BATCH_ROWS;
+    }
+    if (full)
+        row_feeder_flush(feeder);
+}
+
+static void follow_verdict(RowFeeder *feeder, const Row *row, size_t lost_before,
+                           StampVerdict verdict) {
+    size_t lost = lost_before + (verdict.kind == STAMP_FALSE);
+    if (lost > 0)
+        tell_loss(feeder, lost);
+    if (verdict.kind == STAMP_FALSE) {
+        if (feeder->config.false_stamp)
+            feeder->config.false_stamp(feeder->config.context, row);
+        return;
+    }
+    Ticks ticks = verdict.ticks;
+    if (feeder->us_per_tick > 1)
+        ticks.count = ticks.count * feeder->us_per_tick + row->time_us % feeder->us_per_tick;
+    /* With no arrivals to show it, only a leap of years tells that the clock was set. */
+    bool was_set =
+        feeder->config.timing == ROWS_PLACED && ticks.count - feeder->ticks.count > LONGEST_GAP_US;
+    if (verdict.kind == STAMP_STARTS || was_set || !feeder->running)
+        start_run(feeder, row, ticks);
+    take(feeder, row, ticks);
+}
+
+static void release_held(RowFeeder *feeder) {
+    StampVerdict verdict;
+    while (feeder->held_count > 0 && counter_next(feeder->counter, &verdict)) {
+        const HeldRow *held = &feeder->held[feeder->first_held];
+        feeder->first_held = (feeder->first_held + 1) % COUNTER_MOST_HELD;
+        feeder->held_count--;
+        follow_verdict(feeder, &held->row, held->lost_before, verdict);
+    }
+}
+
+static void push_stamped(RowFeeder *feeder, const Row *row, size_t lost) {
+    StampVerdict verdict;
+    counter_push(feeder->counter, feeder->us_per_tick > 1 ? row->time_us / 1000 : row->time_us,
+                 feeder->config.timing == ROWS_PLACED ? NULL : &row->arrival);
+    if (feeder->held_count == 0 && counter_next(feeder->counter, &verdict)) {
+        follow_verdict(feeder, row, lost, verdict);
+        return;
+    }
+    HeldRow *held = &feeder->held[(feeder->first_held + feeder->held_count++) % COUNTER_MOST_HELD];
+    row_copy(&held->row, row, feeder->columns);
+    held->lost_before = lost;
+    release_held(feeder);
+}
+
+/* One false arrival that is early would drag the whole fit with it. If they stay early, the host's
+ * clock was set back, and the count starts again. */
+static void judge_arrival(RowFeeder *feeder, MonoTime arrival) {
+    MonoTime *last = feeder->trusted_arrivals;
+    int64_t earliest = (last[0].ns < last[1].ns ? last[0].ns : last[1].ns) - MOST_SETBACK_NS;
+    if (feeder->running && arrival.ns < earliest) {
+        if (++feeder->early_arrivals < COUNTER_MOST_HELD)
+            return;
+        feeder->running = false;
+    }
+    feeder->early_arrivals = 0;
+    last[1] = feeder->running ? last[0] : arrival;
+    last[0] = arrival;
+}
+
+static void push_unstamped(RowFeeder *feeder, const Row *row, size_t lost) {
+    if (feeder->config.timing == ROWS_LOGGED)
+        judge_arrival(feeder, row->arrival);
+    Ticks ticks = {feeder->running ? feeder->ticks.count + 1 + (int64_t)lost : 0};
+    if (feeder->config.timing == ROWS_ARRIVAL)
+        ticks.count = row->arrival.ns / NS_PER_US;
+    if (!feeder->running)
+        start_run(feeder, row, ticks);
+    else if (lost > 0)
+        tell_loss(feeder, lost);
+    take(feeder, row, ticks);
+}
+
+void row_feeder_push(RowFeeder *feeder, const Row *row) {
+    size_t lost = feeder->lost;
+    feeder->lost = 0;
+    if (feeder->counter)
+        push_stamped(feeder, row, lost);
+    else
+        push_unstamped(feeder, row, lost);
+}
+
+void row_feeder_lose(RowFeeder *feeder, size_t count) {
+    if (count <= SIZE_MAX / 2 - feeder->lost)
+        feeder->lost += count;
+}
+
+bool row_feeder_event(RowFeeder *feeder, const char *type, json_t *fields) {
+    row_feeder_settle(feeder);
+    if (feeder->running)
+        feed_event(feeder->feed, 0, feeder->ticks, type, fields);
+    else
+        json_decref(fields);
+    return feeder->running;
+}
+
+bool row_feeder_deadline(const RowFeeder *feeder, MonoTime *deadline) {
+    if (feeder->held_count == 0)
+        return false;
+    const Row *newest =
+        &feeder->held[(feeder->first_held + feeder->held_count - 1) % COUNTER_MOST_HELD].row;
+    /* A slow device is given the time for a few more lines. */
+    int64_t patience = feeder->usual_step_us < MOST_PATIENCE_NS / (3 * NS_PER_US)
+                           ? 3 * NS_PER_US * feeder->usual_step_us
+                           : MOST_PATIENCE_NS;
+    *deadline =
+        mono_after(newest->arrival, patience > LEAST_PATIENCE_NS ? patience : LEAST_PATIENCE_NS);
+    return true;
+}
+
+void row_feeder_settle(RowFeeder *feeder) {
+    if (feeder->held_count > 0) {
+        counter_flush(feeder->counter);
+        release_held(feeder);
+    }
+    row_feeder_flush(feeder);
+}
+
+void row_feeder_reconnected(RowFeeder *feeder) {
+    row_feeder_settle(feeder);
+    if (!feeder->running || feeder->config.timing == ROWS_ARRIVAL)
+        return;
+    if (feeder->counter)
+        feed_reconnected(feeder->feed, 0);
+    else
+        feeder->running = false;
+}

@@ -1,0 +1,19 @@
+/* The analyses of one device. Each starts with the first rows of a stream that it follows. */
+#pragma once
+
+#include "model/signal/analysis.h"
+
+typedef struct Analyser Analyser;
+
+/* The settings have been checked. They and `findings` outlive it. */
+Analyser *analyser_new(const Settings *settings, Findings *findings);
+/* Flushes first. */
+void analyser_free(Analyser *analyser);
+
+/* Whether any chosen analysis would look at this stream. */
+bool analyser_wants(const Settings *settings, const char *stream);
+void analyser_push(Analyser *analyser, const SignalRows *rows);
+/* That stream has paused. */
+void analyser_flush(Analyser *analyser, const char *stream);
+/* Ends the analyses that were given this stream, because its channels are about to change. */
+void analyser_forget(Analyser *analyser, const char *stream);

@@ -1,0 +1,50 @@
+/* A table that is written a few rows at a time, as CSV or as JSON:
+ * {"video", "columns": [names], "rows": [[values]]}. */
+#pragma once
+
+#include <jansson.h>
+
+#include "base/producer.h"
+#include "output/video/labels.h"
+
+/* A channel with one of these names is shown as DEVICE/STREAM.CHANNEL. */
+#define TABLE_OWN_COLUMNS "frame, video_s, t_us, samples, peak, label"
+
+typedef struct Table Table;
+struct Table {
+    Producer producer;
+    Video *video;
+    LabelTrack *labels; /* if not NULL, they are the last column */
+    json_t *columns;
+    /* Adds one row's cells, or none at the end. Sets the time for its labels. */
+    bool (*add_row)(Table *table, UtcTime *time, Error *error);
+    void (*close)(Table *table);
+
+    bool as_json, started;
+    Buffer *out;
+    size_t cells, rows;
+    int *decimals;
+};
+
+/* For a zeroed table. Takes over the video. `what` goes into the file's name. */
+void table_init(Table *table, Video *video, const char *what, bool as_json);
+void table_add_column(Table *table, const char *prefix, const char *name);
+
+void table_add_integer(Table *table, int64_t value);
+/* Empty for NAN. */
+void table_add_number(Table *table, double value);
+void table_add_seconds(Table *table, VideoTime time);
+
+typedef struct {
+    const char *const *streams; /* each DEVICE/STREAM */
+    size_t stream_count;
+    size_t first_frame, end_frame;
+    bool as_json, labelled;
+} TableRequest;
+
+/* These take over the video, also when they fail. */
+
+/* A row a frame. With no stream and no labels, the video need not be aligned. */
+Producer *per_frame_table(Store *store, Video *video, const TableRequest *request, Error *error);
+/* A row a sample, of the first stream. */
+Producer *per_sample_table(Store *store, Video *video, const TableRequest *request, Error *error);

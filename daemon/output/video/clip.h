@@ -1,0 +1,36 @@
+/* What ffprobe and ffmpeg can tell of a video file. */
+#pragma once
+
+#include "output/video/frame_table.h"
+#include "output/video/onsets.h"
+#include "output/video/tool.h"
+
+enum { FIRST_TRACK = -1, NO_TRACK = -1 };
+
+typedef struct {
+    int picture_stream, sound_stream; /* ffmpeg's stream indices; the sound may be NO_TRACK */
+    int width, height;                /* as shown, after rotation */
+    int64_t tick_numerator, tick_denominator; /* the picture's time base, in seconds */
+    bool in_fields;                           /* a packet may hold half a frame */
+    double seconds;                           /* as the container claims; 0 if it does not */
+    int64_t bytes;
+    bool has_creation_time;
+    UtcTime creation_time;
+    char container[64]; /* ffprobe's names for it */
+} ClipInfo;
+
+/* Tracks count from 0 within their kind. Cover art is no track. */
+bool clip_probe(int file, int picture_track, int sound_track, VideoProgress progress,
+                ClipInfo *info, Error *error);
+
+const char *clip_media_type(const char *container);
+/* A time limit for work that goes through the whole clip, `pace` times slower than it plays. */
+double clip_time_limit(const ClipInfo *info, double pace);
+
+/* `first_ns` is the container's own timestamp of frame 0. */
+bool clip_frames(int file, const ClipInfo *info, VideoProgress progress, FrameTable *table,
+                 int64_t *first_ns, Error *error);
+
+/* The knocks in its sound from frame 0 to `end`, in video time. */
+bool clip_listen(int file, const ClipInfo *info, int64_t first_ns, VideoTime end,
+                 VideoProgress progress, OnsetFinder *finder, Error *error);

@@ -1,0 +1,38 @@
+/* Named spans, such as "walking", made in time or in a video's frames. */
+#pragma once
+
+#include <jansson.h>
+
+#include "output/video/videos.h"
+#include "store/source.h"
+
+enum { MOST_LABELS = 100000, MOST_LABEL_BYTES = 200 };
+
+/* What stands between labels that overlap, in a column. */
+#define LABEL_JOIN "|"
+
+/* These are within a transaction. A new label has no text and no span yet; its id is 0 on failure.
+ */
+int64_t label_add(Store *store, Error *error);
+bool label_set_times(Store *store, int64_t id, UtcSpan span, Error *error);
+bool label_set_frames(Store *store, int64_t id, const Video *video, int64_t first, int64_t last,
+                      Error *error);
+/* Turns those made in a video's frames into spans of time, so that they outlive it. */
+void labels_detach(Store *store, const Video *video);
+
+/* Fails with ERROR_NOT_FOUND. */
+json_t *label_get(Store *store, int64_t id, Error *error);
+/* By their start: those that touch the span and apply to the device, or with NULL to any. Those in
+ * the frames of a video with no alignment have no times, and are listed only for all time. */
+json_t *labels_list(Store *store, const char *device, UtcSpan span);
+
+/* The labels at each moment, for moments that never fall. */
+typedef struct LabelTrack LabelTrack;
+
+LabelTrack *label_track_open(Store *store, const char *device, UtcSpan span);
+void label_track_close(LabelTrack *track);
+/* Valid until the next call; "" for none. */
+const char *label_track_at(LabelTrack *track, UtcTime time);
+
+/* The same samples, each with its labels. Takes over the source. */
+Source *labelled_source(Store *store, Source *source, UtcSpan span);

@@ -1,0 +1,152 @@
+#include "output/video/videos.h"
+
+#include <endian.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "output/video/anchors.h"
+#include "store/sql.h"
+
+bool video_find(Store *store, const char *name, int64_t *id, Error *error) {
+    *id = store_integer(store, "SELECT id FROM videos WHERE name = ?", sql_text(name));
+    return store_ok(store, error) &&
+           (*id || FAIL(error, ERROR_NOT_FOUND, "there is no video \"%.80s\"", name));
+}
+
+static bool load_frames(Store *store, Video *video, Error *error) {
+    Statement *row =
+        store_first(store,
+                    "SELECT v.frames, d.frames FROM videos v JOIN video_data d ON d.video = "
+                    "v.id WHERE v.id = ?",
+                    sql_integer(video->id));
+    size_t size = 0;
+    const void *packed = row ? row_blob(row, 1, &size) : NULL;
+    bool valid = packed && frame_table_unpack(packed, size, row_integer(row, 0), &video->frames);
+    row_done(row);
+    return store_ok(store, error) &&
+           (valid || FAIL(error, ERROR_DAMAGED, "the frames of \"%s\" are damaged", video->name));
+}
+
+Video *video_open(Store *store, const char *name, Error *error) {
+    Video *video = allocate(1, sizeof *video);
+    text_copy(video->name, NAME_SIZE, name);
+    if (video_find(store, name, &video->id, error) && load_frames(store, video, error)) {
+        Error unaligned;
+        video->aligned = anchors_fit(store, video->id, &video->alignment, &unaligned);
+        if (store_ok(store, error))
+            return video;
+    }
+    video_close(video);
+    return NULL;
+}
+
+Video *video_open_aligned(Store *store, const char *name, Error *error) {
+    Video *video = video_open(store, name, error);
+    if (!video || video->aligned ||
+        (video->aligned = anchors_fit(store, video->id, &video->alignment, error)))
+        return video;
+    error_prefix(error, "%s", name);
+    video_close(video);
+    return NULL;
+}
+
+void video_close(Video *video) {
+    if (video)
+        frame_table_free(&video->frames);
+    free(video);
+}
+
+bool video_check_frame(const Video *video, int64_t frame, Error *error) {
+    return (frame >= 0 && frame < (int64_t)video->frames.count) ||
+           FAIL(error, ERROR_INPUT, "\"%s\" has no frame %lld; its frames are 0 to %zu",
+                video->name, (long long)frame, video->frames.count - 1);
+}
+
+bool video_name_is_free(Store *store, const char *name, Error *error) {
+    bool taken = store_integer(store, "SELECT 1 FROM videos WHERE name = ?", sql_text(name));
+    return store_ok(store, error) &&
+           (!taken ||
+            FAIL(error, ERROR_CONFLICT,
+                 "there is already a video \"%s\"; remove it, or choose another name", name));
+}
+
+/* Between this machine's order of bytes and the stored one, either way. */
+static void swap_doubles(void *doubles, size_t size) {
+    for (char *at = doubles; at < (char *)doubles + size; at += sizeof(uint64_t)) {
+        uint64_t bits;
+        memcpy(&bits, at, sizeof bits);
+        bits = htole64(bits);
+        memcpy(at, &bits, sizeof bits);
+    }
+}
+
+void video_set_knocks(Store *store, int64_t id, const OnsetFinder *knocks) {
+    size_t count = 0;
+    const Onset *onsets = onset_finder_results(knocks, &count);
+    Buffer bytes = {0};
+    buffer_add(&bytes, onsets, count * sizeof *onsets);
+    swap_doubles(buffer_text(&bytes), bytes.size);
+    store_run(store, "UPDATE video_data SET onsets = ? WHERE video = ?",
+              sql_blob(bytes.data, bytes.size), sql_integer(id));
+    store_run(store, "UPDATE videos SET unheard = NULL WHERE id = ?", sql_integer(id));
+    buffer_free(&bytes);
+}
+
+Onset *video_knocks(Store *store, int64_t id, size_t *count, Error *error) {
+    Statement *row = store_first(store,
+                                 "SELECT unheard, onsets FROM videos JOIN video_data ON video = id "
+                                 "WHERE id = ?",
+                                 sql_integer(id));
+    Onset *onsets = NULL;
+    if (row && row_is_null(row, 0)) {
+        size_t size = 0;
+        const void *bytes = row_blob(row, 1, &size);
+        *count = size / sizeof *onsets;
+        onsets = allocate(*count, sizeof *onsets);
+        if (*count > 0)
+            memcpy(onsets, bytes, *count * sizeof *onsets);
+        swap_doubles(onsets, *count * sizeof *onsets);
+    } else if (store_ok(store, error)) {
+        error_set(error, ERROR_INPUT, "%s, so it can only be aligned by marks",
+                  row ? row_text(row, 0) : "the video is gone");
+    }
+    row_done(row);
+    return onsets;
+}
+
+static void note_file(Store *store, int64_t id, const Footage *footage, const char *path) {
+    const ClipInfo *info = &footage->info;
+    store_run(store,
+              "UPDATE videos SET path = ?, bytes = ?, container = ?, track = ?, sound_track = ?, "
+              "width = ?, height = ?, creation_us = ?, unheard = ? WHERE id = ?",
+              sql_text(path), sql_integer(info->bytes), sql_text(info->container),
+              sql_integer(footage->track), sql_integer(footage->sound_track),
+              sql_integer(info->width), sql_integer(info->height),
+              info->has_creation_time ? sql_integer(info->creation_time.us) : sql_null(),
+              sql_text(footage->unheard.message), sql_integer(id));
+}
+
+bool video_insert(Store *store, const char *name, const Footage *footage, const char *path,
+                  Error *error) {
+    if (!video_name_is_free(store, name, error))
+        return false;
+    const FrameTable *frames = &footage->frames;
+    int64_t id = store_integer(
+        store,
+        "INSERT INTO videos (name, frames, duration_ns, variable, first_ns, unheard) "
+        "VALUES (?, ?, ?, ?, ?, 'the video was added without its sound') RETURNING id",
+        sql_text(name), sql_integer((int64_t)frames->count),
+        sql_integer(frame_table_end(frames).ns), sql_integer(frame_table_is_variable(frames)),
+        sql_integer(footage->first_ns));
+    Buffer packed = {0};
+    frame_table_pack(frames, &packed);
+    store_run(store, "INSERT INTO video_data (video, frames) VALUES (?, ?)", sql_integer(id),
+              sql_blob(packed.data, packed.size));
+    buffer_free(&packed);
+    if (footage->from_file)
+        note_file(store, id, footage, path);
+    if (footage->knocks)
+        video_set_knocks(store, id, footage->knocks);
+    return store_ok(store, error);
+}

@@ -1,0 +1,306 @@
+#include "recorder/device_recorder.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/json.h"
+#include "base/log.h"
+#include "base/memory.h"
+#include "recorder/stream_recorder.h"
+#include "store/devices.h"
+#include "store/sql.h"
+
+static bool check_wearer(const char *wearer, Error *error) {
+    return (strlen(wearer) <= 100 && text_is_printable(wearer)) ||
+           FAIL(error, ERROR_USAGE, "write at most 100 bytes of UTF-8 text, on one line");
+}
+
+const SettingSpec delay_setting = {.key = "delay_ms",
+                                   .type = SETTING_NUMBER,
+                                   .most = 60000,
+                                   .help =
+                                       "the least delay of a one-way link, to take off its times"};
+const SettingSpec wearer_setting = {
+    .key = "wearer", .check = check_wearer, .help = "who wears the device"};
+
+struct DeviceRecorder {
+    Feed feed;
+    char device[NAME_SIZE], hardware_id[NAME_SIZE];
+    Settings settings;
+    int64_t import;
+    int64_t row, saving_row; /* in `devices`: as committed, or 0; and in the commit under way */
+    MonoTime now;
+    bool changed, saving, ended;
+    bool described; /* whether its row in `devices` is up to date */
+
+    ClockSlot clocks[MOST_CLOCKS];
+    StreamRecorder *streams[MOST_STREAMS];
+    size_t stream_count;
+    Unsaved unsaved;
+    LatestEvents latest_events;
+
+    Buffer checkpoint;
+    enum { CHECKPOINT_TOLD, CHECKPOINT_UNSAVED, CHECKPOINT_SAFE } checkpoint_state;
+};
+
+static void end_run(DeviceRecorder *recorder, unsigned slot) {
+    ClockSlot *clock = &recorder->clocks[slot];
+    run_analyser_free(clock->analyser);
+    for (size_t i = 0; i < recorder->stream_count; i++)
+        stream_recorder_leave_run(recorder->streams[i], slot);
+    if (clock->run)
+        run_end(clock->run);
+    *clock = (ClockSlot){0};
+}
+
+static bool start_run(DeviceRecorder *recorder, unsigned slot, const ClockSpec *spec) {
+    end_run(recorder, slot);
+    if (!isfinite(spec->tick_hz) || spec->tick_hz < 0)
+        return false;
+    double delay_ms = settings_has(&recorder->settings, &delay_setting)
+                          ? settings_number(&recorder->settings, &delay_setting)
+                          : NAN;
+    Run *run = unsaved_add_run(&recorder->unsaved, run_new(spec, delay_ms));
+    recorder->clocks[slot] =
+        (ClockSlot){run, run_analyser_new(run, &recorder->settings, &recorder->unsaved,
+                                          &recorder->latest_events)};
+    return true;
+}
+
+static bool add_event(DeviceRecorder *recorder, Run *run, const Record *record) {
+    json_t *fields = json_loadb(record->data, record->size, 0, NULL);
+    char type[NAME_SIZE];
+    Error unused;
+    const char *given = json_get_text(fields, "type");
+    if (!given || !name_check(given, &unused)) {
+        json_decref(fields);
+        return false;
+    }
+    text_copy(type, sizeof type, given);
+    json_object_del(fields, "type");
+    latest_events_add(&recorder->latest_events, type, fields, text_equal(type, "impact"));
+    run_add_event(run, type, (double)run_ticks(run, record->ticks.count), fields, false);
+    return true;
+}
+
+static bool put_on_clock(DeviceRecorder *recorder, const Record *record) {
+    if (record->slot >= MOST_CLOCKS)
+        return false;
+    if (record->kind == RECORD_CLOCK)
+        return start_run(recorder, record->slot, record->data);
+    Run *run = recorder->clocks[record->slot].run;
+    if (record->kind == RECORD_RECONNECTED) {
+        if (run && run->fit)
+            fit_reconnected(run->fit);
+        return true;
+    }
+    if (!run)
+        return false;
+    if (record->kind == RECORD_EVENT)
+        return add_event(recorder, run, record);
+    run_observe(run, run_ticks(run, record->ticks.count), record->time.ns,
+                record->kind == RECORD_SENT);
+    return true;
+}
+
+static bool put_on_stream(DeviceRecorder *recorder, const Record *record) {
+    if (record->slot >= MOST_STREAMS)
+        return false;
+    while (recorder->stream_count <= record->slot)
+        recorder->streams[recorder->stream_count++] =
+            stream_recorder_new(recorder->clocks, &recorder->settings, &recorder->unsaved);
+    return stream_recorder_put(recorder->streams[record->slot], record, recorder->now);
+}
+
+static bool apply(DeviceRecorder *recorder, const Record *record) {
+    switch (record->kind) {
+    case RECORD_CHECKPOINT:
+        recorder->checkpoint.size = 0;
+        buffer_add(&recorder->checkpoint, record->data, record->size);
+        recorder->checkpoint_state = CHECKPOINT_UNSAVED;
+        return true;
+    case RECORD_CLOCK:
+    case RECORD_HEARD:
+    case RECORD_SENT:
+    case RECORD_RECONNECTED:
+    case RECORD_EVENT:
+        return put_on_clock(recorder, record);
+    default:
+        return put_on_stream(recorder, record);
+    }
+}
+
+static bool put(Feed *feed, const Record *record) {
+    DeviceRecorder *recorder = CONTAINER_OF(feed, DeviceRecorder, feed);
+    bool observation = record->kind == RECORD_HEARD || record->kind == RECORD_SENT;
+    recorder->changed = recorder->changed || !observation;
+    if (apply(recorder, record))
+        return true;
+    log_error("%s: cannot use a record of kind %d for slot %u; this is a fault in its driver",
+              recorder->device, (int)record->kind, record->slot);
+    return false;
+}
+
+DeviceRecorder *device_recorder_new(const char *device, const Settings *settings, int64_t import) {
+    DeviceRecorder *recorder = allocate(1, sizeof *recorder);
+    *recorder = (DeviceRecorder){.feed.put = put,
+                                 .settings = settings_copy(settings),
+                                 .import = import,
+                                 .changed = true,
+                                 .latest_events.latest = json_object()};
+    text_copy(recorder->device, NAME_SIZE, device);
+    return recorder;
+}
+
+void device_recorder_end(DeviceRecorder *recorder) {
+    for (unsigned slot = 0; slot < MOST_CLOCKS; slot++)
+        end_run(recorder, slot);
+    recorder->changed = recorder->ended = true;
+}
+
+void device_recorder_free(DeviceRecorder *recorder) {
+    device_recorder_end(recorder);
+    for (size_t i = 0; i < recorder->stream_count; i++)
+        stream_recorder_free(recorder->streams[i]);
+    unsaved_free(&recorder->unsaved);
+    json_decref(recorder->latest_events.latest);
+    buffer_free(&recorder->checkpoint);
+    settings_free(&recorder->settings);
+    free(recorder);
+}
+
+Feed *device_recorder_feed(DeviceRecorder *recorder) {
+    return &recorder->feed;
+}
+
+const char *device_recorder_name(const DeviceRecorder *recorder) {
+    return recorder->device;
+}
+
+bool device_recorder_has_ended(const DeviceRecorder *recorder) {
+    return recorder->ended;
+}
+
+void device_recorder_set_settings(DeviceRecorder *recorder, const Settings *settings) {
+    for (ClockSlot *clock = recorder->clocks; clock < recorder->clocks + MOST_CLOCKS; clock++)
+        run_analyser_free(clock->analyser);
+    settings_free(&recorder->settings);
+    recorder->settings = settings_copy(settings);
+    for (ClockSlot *clock = recorder->clocks; clock < recorder->clocks + MOST_CLOCKS; clock++)
+        if (clock->run)
+            clock->analyser = run_analyser_new(clock->run, &recorder->settings, &recorder->unsaved,
+                                               &recorder->latest_events);
+    for (size_t i = 0; i < recorder->stream_count; i++)
+        stream_recorder_settings_changed(recorder->streams[i]);
+    recorder->described = false;
+    recorder->changed = true;
+}
+
+void device_recorder_set_hardware_id(DeviceRecorder *recorder, const char *id) {
+    text_copy(recorder->hardware_id, NAME_SIZE, id);
+    recorder->described = false;
+    recorder->changed = true;
+}
+
+void device_recorder_set_time(DeviceRecorder *recorder, MonoTime now) {
+    recorder->now = now;
+}
+
+void device_recorder_notice_pauses(DeviceRecorder *recorder) {
+    for (size_t i = 0; i < recorder->stream_count; i++) {
+        if (stream_recorder_pause_due(recorder->streams[i]).ns > recorder->now.ns)
+            continue;
+        stream_recorder_pause(recorder->streams[i]);
+        recorder->changed = true;
+    }
+}
+
+MonoTime device_recorder_pause_due(const DeviceRecorder *recorder) {
+    MonoTime due = {INT64_MAX};
+    for (size_t i = 0; i < recorder->stream_count; i++)
+        if (stream_recorder_pause_due(recorder->streams[i]).ns < due.ns)
+            due = stream_recorder_pause_due(recorder->streams[i]);
+    return due;
+}
+
+MonoTime device_recorder_refit_due(const DeviceRecorder *recorder) {
+    return unsaved_refit_due(&recorder->unsaved);
+}
+
+CommitNeed device_recorder_commit_need(const DeviceRecorder *recorder) {
+    return recorder->latest_events.urgent ? COMMIT_URGENT
+           : recorder->changed            ? COMMIT_REGULAR
+                                          : COMMIT_NONE;
+}
+
+size_t device_recorder_unsaved_bytes(const DeviceRecorder *recorder) {
+    return unsaved_bytes(&recorder->unsaved);
+}
+
+void device_recorder_start_afresh(DeviceRecorder *recorder) {
+    unsaved_start_afresh(&recorder->unsaved);
+    if (recorder->checkpoint.size > 0)
+        recorder->checkpoint_state = CHECKPOINT_UNSAVED;
+    recorder->row = 0;
+    recorder->described = false;
+    recorder->changed = true;
+}
+
+/* A device whose data is deleted gets another row. */
+static int64_t find_row(DeviceRecorder *recorder, Store *store) {
+    int64_t row = device_ensure(store, recorder->device);
+    if (recorder->import && row != store_integer(store, "SELECT device FROM imports WHERE id = ?",
+                                                 sql_integer(recorder->import)))
+        store_fail(store, ERROR_CONFLICT, "the device's data was deleted during the import");
+    if (recorder->row && row != recorder->row && !store_failed(store))
+        device_recorder_start_afresh(recorder);
+    return row;
+}
+
+void device_recorder_save(DeviceRecorder *recorder, SaveContext context) {
+    recorder->saving = recorder->changed || recorder->import ||
+                       device_recorder_refit_due(recorder).ns <= context.now.ns;
+    if (!recorder->saving)
+        return;
+    Store *store = context.store;
+    context.device = recorder->saving_row = find_row(recorder, store);
+    context.import = recorder->import;
+    if (!recorder->described && !recorder->import)
+        store_run(store,
+                  "UPDATE devices SET wearer = ?, hardware_id = "
+                  "coalesce(nullif(?, ''), hardware_id) WHERE id = ?",
+                  sql_text(settings_text(&recorder->settings, &wearer_setting)),
+                  sql_text(recorder->hardware_id), sql_integer(context.device));
+    unsaved_save(&recorder->unsaved, &context);
+    if (recorder->checkpoint_state == CHECKPOINT_UNSAVED && !recorder->import)
+        store_run(store, "UPDATE devices SET checkpoint = ? WHERE id = ?",
+                  sql_blob(recorder->checkpoint.data, recorder->checkpoint.size),
+                  sql_integer(context.device));
+}
+
+void device_recorder_committed(DeviceRecorder *recorder, MonoTime now) {
+    if (!recorder->saving)
+        return;
+    unsaved_committed(&recorder->unsaved, now);
+    if (recorder->checkpoint_state == CHECKPOINT_UNSAVED)
+        recorder->checkpoint_state = CHECKPOINT_SAFE;
+    recorder->row = recorder->saving_row;
+    recorder->described = true;
+    recorder->saving = recorder->changed = recorder->latest_events.urgent = false;
+}
+
+const Buffer *device_recorder_take_checkpoint(DeviceRecorder *recorder) {
+    if (recorder->checkpoint_state != CHECKPOINT_SAFE)
+        return NULL;
+    recorder->checkpoint_state = CHECKPOINT_TOLD;
+    return &recorder->checkpoint;
+}
+
+json_t *device_recorder_report(DeviceRecorder *recorder) {
+    json_t *streams = json_object();
+    for (size_t i = 0; i < recorder->stream_count; i++)
+        stream_recorder_report(recorder->streams[i], streams);
+    return json_pack("{so so}", "streams", streams, "latest",
+                     json_deep_copy(recorder->latest_events.latest));
+}

@@ -1,0 +1,113 @@
+#include "service/api/event_detail.h"
+
+#include <math.h>
+
+#include "base/json.h"
+#include "output/video/event_frames.h"
+#include "store/events.h"
+#include "store/source.h"
+#include "store/sql.h"
+
+#define HEART_BEFORE_US (60 * US_PER_S)
+#define HEART_AFTER_US (300 * US_PER_S)
+enum {
+    /* For an impact that a device reported with no window. */
+    TRACE_BEFORE_US = 50000,
+    TRACE_AFTER_US = 150000,
+    REFIT_SLACK_US = 20, /* a refitted clock moves the window's ends against their samples */
+    MOST_TRACE_ROWS = 10000,
+    MOST_HEART_RATES = 5000,
+};
+
+const SettingSpec event_id_option = {.key = "id",
+                                     .type = SETTING_INTEGER,
+                                     .least = 1,
+                                     .most = 9e15,
+                                     .required = true,
+                                     .help = "the event's id"};
+
+static UtcSpan window_of(const json_t *event) {
+    int64_t time = json_get_integer(event, "t_us");
+    int64_t from = json_get_integer(event, "from_us"), to = json_get_integer(event, "to_us");
+    if (from >= to || from < UTC_EARLIEST.us || to > UTC_LATEST.us - REFIT_SLACK_US)
+        return (UtcSpan){{time - TRACE_BEFORE_US}, {time + TRACE_AFTER_US}};
+    return (UtcSpan){{from - REFIT_SLACK_US}, {to + REFIT_SLACK_US}};
+}
+
+static void add_rows(json_t *rows, const Samples *samples, size_t channels) {
+    for (size_t i = 0; i < samples->count; i++) {
+        json_t *row = json_pack("[I]", (json_int_t)samples->times[i].us);
+        for (const double *value = samples->values + i * channels;
+             value < samples->values + (i + 1) * channels; value++)
+            json_array_append_new(row, isfinite(*value) ? json_real(*value) : json_null());
+        json_array_append_new(rows, row);
+    }
+}
+
+/* A device that reports hits and no samples has an empty trace. */
+static bool add_trace(Store *store, json_t *event, Error *error) {
+    json_t *rows = json_array(), *names = json_array();
+    json_object_set_new(
+        event, "trace",
+        json_pack("{ss so so}", "stream", "accel", "channels", names, "samples", rows));
+    Source *source = overview_source(store, json_get_text(event, "device"), "accel",
+                                     window_of(event), MOST_TRACE_ROWS, error);
+    if (!source)
+        return error->kind == ERROR_NOT_FOUND;
+    for (size_t i = 0; i < source->channel_count; i++)
+        json_array_append_new(names, json_text(source->channels[i].name));
+    Samples samples;
+    bool ok;
+    while ((ok = source->next(source, &samples, error)) && samples.count > 0)
+        add_rows(rows, &samples, source->channel_count);
+    source_close(source);
+    return ok;
+}
+
+static void add_heart_rate(Store *store, json_t *event) {
+    Statement *row = store_first(store,
+                                 "SELECT " WEARER " FROM events e JOIN runs r ON r.id = e.run JOIN "
+                                 "devices d ON d.id = r.device WHERE e.id = ?",
+                                 sql_integer(json_get_integer(event, "id")));
+    json_object_set_new(event, "wearer",
+                        row && !row_is_null(row, 0) ? json_text(row_text(row, 0)) : json_null());
+    row_done(row);
+
+    int64_t time = json_get_integer(event, "t_us");
+    json_t *rates = json_array();
+    row = store_query(store,
+                      "SELECT e.t_us, d.name AS device, json_extract(e.fields, '$.bpm') AS bpm, "
+                      "json_extract(e.fields, '$.quality') AS quality, "
+                      "json_extract(e.fields, '$.source') AS source "
+                      "FROM visible_events e CROSS JOIN visible_runs r ON r.id = e.run "
+                      "CROSS JOIN devices d ON d.id = r.device "
+                      "WHERE e.type = 'hr' AND e.t_us BETWEEN ? AND ? AND (d.name = ? OR " WEARER
+                      " = ?) ORDER BY e.t_us, e.id LIMIT ?",
+                      sql_integer(time - HEART_BEFORE_US), sql_integer(time + HEART_AFTER_US),
+                      sql_text(json_get_text(event, "device")),
+                      sql_text(json_get_text(event, "wearer")), sql_integer(MOST_HEART_RATES));
+    while (store_next(store, row))
+        json_array_append_new(rates, row_object(row));
+    json_object_set_new(event, "heart_rate", rates);
+}
+
+static bool add_frames(Store *store, json_t *event, Error *error) {
+    json_t *alone = json_pack("[O]", event);
+    bool added = events_add_frames(store, alone, error);
+    json_decref(alone);
+    return added;
+}
+
+bool describe_event(const Call *call, int64_t id, Reply *reply, Error *error) {
+    reply->json = event_get(call->store, id, error);
+    if (!reply->json || !add_frames(call->store, reply->json, error))
+        return false;
+    if (!text_equal(json_get_text(reply->json, "type"), "impact"))
+        return true;
+    add_heart_rate(call->store, reply->json);
+    return store_ok(call->store, error) && add_trace(call->store, reply->json, error);
+}
+
+bool show_event(const Call *call, Reply *reply, Error *error) {
+    return describe_event(call, settings_integer(call->options, &event_id_option), reply, error);
+}

@@ -1,0 +1,11 @@
+/* One event, and for an impact what lies around it. */
+#pragma once
+
+#include "service/api/call.h"
+
+extern const SettingSpec event_id_option;
+
+/* An impact gains `wearer`, `trace` and `heart_rate`. */
+bool describe_event(const Call *call, int64_t id, Reply *reply, Error *error);
+/* The same, of the option `id`. */
+bool show_event(const Call *call, Reply *reply, Error *error);

@@ -1,0 +1,8 @@
+/* Totals of impacts by wearer and day. They describe exposure, and diagnose nothing. */
+#pragma once
+
+#include "service/api/call.h"
+
+extern const SettingSpec *const exposure_options[];
+
+bool list_exposure(const Call *call, Reply *reply, Error *error);

@@ -1,0 +1,190 @@
+#include "service/api/import_job.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "base/json.h"
+#include "base/memory.h"
+#include "input/import/fingerprint.h"
+#include "input/import/options.h"
+#include "recorder/import_recorder.h"
+#include "store/sql.h"
+
+#define OF_DEVICE "i.done AND i.device = (SELECT id FROM devices WHERE name = ?)"
+
+const SettingSpec import_dry_run = {
+    .key = "dry_run", .type = SETTING_FLAG, .help = "only say what was understood"};
+const SettingSpec import_overlap = {
+    .key = "overlap",
+    .type = SETTING_CHOICE,
+    .choices = "refuse, replace, keep",
+    .fallback = "refuse",
+    .help = "what to do when an earlier import has the same streams at the same time"};
+
+typedef struct {
+    Store *store;
+    const char *device;
+    const ImportFile *file;
+    const Settings *settings;
+    ImportRecorder *recorder; /* NULL in a dry run */
+    Fingerprint *fingerprint;
+    Report report;
+    MonoTime next_note;
+    json_t *replaced; /* ids */
+    int64_t holder;   /* the import that has all of this already, or 0 */
+} ImportJob;
+
+/* Noted in the store too, where any process can see it. */
+static bool hear_progress(void *context, double share, Error *error) {
+    ImportJob *job = context;
+    const Progress *progress = &job->file->progress;
+    if (!progress_report(*progress, share, error))
+        return false;
+    if (!job->recorder)
+        return true;
+    MonoTime now = mono_now();
+    if (now.ns >= job->next_note.ns) {
+        json_t *note =
+            json_pack("{so sI sI}", "progress", share < 0 ? json_null() : json_rounded(share, 3),
+                      "rows", (json_int_t)job->report.rows, "seen_us", (json_int_t)utc_now().us);
+        import_recorder_note(job->recorder, note);
+        json_decref(note);
+        job->next_note = mono_after(now, NS_PER_S);
+    }
+    return import_recorder_ok(job->recorder, error);
+}
+
+static void expect_earlier_imports(ImportJob *job) {
+    Statement *row =
+        store_query(job->store,
+                    "SELECT DISTINCT json_extract(s.value, '$.samples') FROM imports i, "
+                    "json_each(i.fingerprint, '$.streams') s WHERE " OF_DEVICE " ORDER BY 1",
+                    sql_text(job->device));
+    while (store_next(job->store, row))
+        fingerprint_expect(job->fingerprint, row_integer(row, 0));
+}
+
+static bool take_match(ImportJob *job, ImportMatch match, int64_t id, const char *name,
+                       Error *error) {
+    const char *choice = settings_text(job->settings, &import_overlap);
+    if (match == MATCH_NONE)
+        return true;
+    if (match == MATCH_EXTENDS || text_equal(choice, "replace")) {
+        json_array_append_new(job->replaced, json_integer(id));
+    } else if (match == MATCH_CONTAINED) {
+        job->holder = id;
+    } else if (text_equal(choice, "keep") || job->report.time_is_guessed) {
+        report_notice(&job->report,
+                      "it overlaps import %" PRId64 " (%s), and their samples are mixed", id, name);
+    } else {
+        return FAIL(
+            error, ERROR_CONFLICT,
+            "import %" PRId64 " (%.100s) has other samples of the same stream at the same "
+            "time: give another --device or --stream, or --overlap replace or --overlap keep",
+            id, name);
+    }
+    return true;
+}
+
+static bool compare_with_earlier(ImportJob *job, Error *error) {
+    Statement *row =
+        store_query(job->store, "SELECT id, name, fingerprint FROM imports i WHERE " OF_DEVICE,
+                    sql_text(job->device));
+    bool fits = true;
+    while (store_next(job->store, row)) {
+        json_t *earlier = row_json(row, 2);
+        ImportMatch match = fingerprint_match(job->fingerprint, &job->report, earlier);
+        fits &= take_match(job, match, row_integer(row, 0), row_text(row, 1), error);
+        json_decref(earlier);
+    }
+    if (job->holder)
+        json_array_clear(job->replaced);
+    return store_ok(job->store, error) && (fits || job->holder);
+}
+
+static json_t *summarise(const ImportJob *job) {
+    json_t *summary = report_json(&job->report);
+    fingerprint_describe(job->fingerprint, summary);
+    json_object_set(summary, "replaced", job->replaced);
+    return summary;
+}
+
+static void publish(ImportJob *job) {
+    Buffer text = {0};
+    json_t *fingerprint = fingerprint_json(job->fingerprint, &job->report),
+           *summary = summarise(job);
+    buffer_add_json(&text, fingerprint);
+    import_recorder_publish(job->recorder, buffer_text(&text), summary);
+    for (size_t i = 0; i < json_array_size(job->replaced); i++)
+        import_hide(job->store, json_integer_value(json_array_get(job->replaced, i)));
+    json_decref(fingerprint);
+    json_decref(summary);
+    buffer_free(&text);
+}
+
+/* One transaction, so that two imports of one file at once cannot both be published. */
+static bool conclude(ImportJob *job, Error *error) {
+    if (!import_recorder_finish(job->recorder, error) || !store_begin(job->store, error))
+        return false;
+    if (store_integer(job->store, "SELECT max(copied) FROM runs WHERE import = ?",
+                      sql_integer(import_recorder_id(job->recorder))))
+        report_notice(&job->report,
+                      "its host time is only the device's time plus a constant, so it "
+                      "says nothing of drift, and none was corrected");
+    bool fits = compare_with_earlier(job, error);
+    if (fits && !job->holder)
+        publish(job);
+    if (!store_end(job->store, fits, error))
+        return false;
+    Error unused; /* what is not deleted now stays hidden, and the next import clears it away */
+    for (size_t i = 0; i < json_array_size(job->replaced); i++)
+        import_delete_hidden(job->store, json_integer_value(json_array_get(job->replaced, i)),
+                             &unused);
+    return true;
+}
+
+static json_t *outcome(const ImportJob *job) {
+    int64_t id = job->holder || !job->recorder ? job->holder : import_recorder_id(job->recorder);
+    const char *state = job->holder ? "duplicate" : job->recorder ? "done" : "dry_run";
+    json_t *result = json_pack("{so ss so ss}", "id", id ? json_integer(id) : json_null(), "device",
+                               job->device, "name", json_text(job->file->name), "state", state);
+    json_object_update_new(result, summarise(job));
+    return result;
+}
+
+static json_t *run(ImportJob *job, Error *error) {
+    UtcTime start = settings_time(job->settings, &import_start, (UtcTime){0});
+    ImportFile file = *job->file;
+    file.progress = (Progress){hear_progress, job};
+    job->fingerprint = fingerprint_new(job->recorder ? import_recorder_feed(job->recorder) : NULL,
+                                       settings_has(job->settings, &import_start) ? &start : NULL);
+    if (job->store)
+        expect_earlier_imports(job);
+    bool done =
+        import_read(&file, job->settings, fingerprint_feed(job->fingerprint), &job->report,
+                    error) &&
+        (job->recorder ? conclude(job, error) : !job->store || compare_with_earlier(job, error));
+    json_t *result = done ? outcome(job) : NULL;
+    fingerprint_free(job->fingerprint);
+    return result;
+}
+
+json_t *import_file(Store *store, const char *device, const ImportFile *file,
+                    const Settings *settings, Error *error) {
+    ImportJob job = {.store = store, .device = device, .file = file, .settings = settings};
+    if (!settings_flag(settings, &import_dry_run)) {
+        char *name = copy_text(file->name);
+        text_make_printable(name);
+        job.recorder = import_recorder_new(store, device, name, settings, error);
+        free(name);
+        if (!job.recorder)
+            return NULL;
+    }
+    job.report = report_new();
+    job.replaced = json_array();
+    json_t *result = run(&job, error);
+    import_recorder_free(job.recorder);
+    json_decref(job.replaced);
+    report_free(&job.report);
+    return result;
+}

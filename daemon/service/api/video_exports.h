@@ -1,0 +1,17 @@
+/* Samples and events in a video's frames and seconds. Tables are CSV unless `format` says JSON. */
+#pragma once
+
+#include "service/api/call.h"
+
+enum { MOST_VIDEO_STREAMS = 32 };
+
+extern const SettingSpec streams_option, first_frame_option, last_frame_option, table_format_option,
+    cue_format_option;
+
+/* Reads every `stream`. `streams` has room for MOST_VIDEO_STREAMS. */
+bool call_streams(const Settings *options, const char **streams, size_t *count, Error *error);
+
+bool export_frames(const Call *call, Reply *reply, Error *error);
+bool export_video_samples(const Call *call, Reply *reply, Error *error);
+/* As WebVTT, SRT or EAF. */
+bool export_video_events(const Call *call, Reply *reply, Error *error);

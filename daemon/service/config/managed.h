@@ -1,0 +1,18 @@
+/* Devices added or changed by a program. They are kept in DATABASE-devices.conf, so the user's own
+ * file is never rewritten, and a damaged database takes no settings with it. [device NAME] there is
+ * an added device; [changes NAME] overrides keys of a declared one, and an empty value unsets one.
+ * A running daemon notices when the file is replaced. */
+#pragma once
+
+#include "service/config/config.h"
+
+#define MANAGED_SUFFIX "-devices.conf"
+
+/* Works out `config->devices` afresh. An entry that no longer fits is logged and passed over. */
+void managed_apply(Config *config);
+
+/* Each checks the result and saves it durably; `config` itself stays as it is. In `changes`, an
+ * empty value unsets its key. */
+bool managed_add(const Config *config, const char *name, const Settings *settings, Error *error);
+bool managed_change(const Config *config, const char *name, const Settings *changes, Error *error);
+bool managed_remove(const Config *config, const char *name, Error *error);

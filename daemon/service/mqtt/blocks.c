@@ -1,0 +1,137 @@
+#include "service/mqtt/blocks.h"
+
+#include <math.h>
+#include <stdio.h>
+
+#include "base/json.h"
+#include "base/log.h"
+#include "store/sql.h"
+#include "store/track_reader.h"
+
+static bool is_chosen(const Config *config, const json_t *track) {
+    const char *list = settings_text(&config->mqtt, &samples_key),
+               *device = json_get_text(track, "device");
+    char path[2 * NAME_SIZE];
+    snprintf(path, sizeof path, "%s/%s", device, json_get_text(track, "stream"));
+    return text_equal(list, "all") || text_list_has(list, device) || text_list_has(list, path);
+}
+
+/* The tracks that devices have filled live, each with where it ends. */
+static json_t *live_tracks(Store *store) {
+    Statement *row = store_query(
+        store,
+        "SELECT CAST(t.id AS TEXT) AS key, t.id AS id, d.name AS device, s.name AS stream, "
+        "coalesce(o.first_sample + o.samples, (SELECT first_sample + samples FROM blocks WHERE "
+        "track = t.id ORDER BY last_ticks DESC, first_sample DESC LIMIT 1), 0) AS sample, "
+        "coalesce(o.last_ticks, t.last_ticks) AS ticks FROM tracks t "
+        "JOIN streams s ON s.id = t.stream JOIN devices d ON d.id = s.device "
+        "JOIN runs r ON r.id = t.run LEFT JOIN open_blocks o ON o.track = t.id "
+        "WHERE r.import IS NULL AND NOT t.derived ORDER BY t.id");
+    json_t *tracks = json_array();
+    while (store_next(store, row))
+        json_array_append_new(tracks, row_object(row));
+    return tracks;
+}
+
+void blocks_free(Blocks *blocks) {
+    json_decref(blocks->places);
+    *blocks = (Blocks){0};
+}
+
+void blocks_greet(Blocks *blocks, const Config *config, Store *store) {
+    blocks_free(blocks);
+    if (!settings_has(&config->mqtt, &samples_key))
+        return;
+    json_t *tracks = live_tracks(store), *track;
+    size_t i;
+    blocks->places = json_object();
+    json_array_foreach(tracks, i, track) {
+        if (json_get_integer(track, "sample") > 0)
+            json_object_set(blocks->places, json_get_text(track, "key"), track);
+    }
+    json_decref(tracks);
+}
+
+static json_t *describe(const TrackReader *reader, const char *gateway) {
+    const StreamInfo *stream = reader->stream;
+    json_t *channels = json_array(), *units = json_array(), *samples = json_array();
+    for (size_t i = 0; i < stream->channel_count; i++) {
+        json_array_append_new(channels, json_text(stream->channels[i].name));
+        json_array_append_new(units, json_text(stream->channels[i].unit));
+    }
+    for (size_t n = 0; n < reader->count; n++) {
+        json_t *row = json_pack("[I]", (json_int_t)reader->times[n].us);
+        for (size_t i = 0; i < stream->channel_count; i++) {
+            double value = reader->values[n * stream->channel_count + i];
+            json_array_append_new(row, isfinite(value) ? json_real(value) : json_null());
+        }
+        json_array_append_new(samples, row);
+    }
+    return json_pack("{ss ss ss sI sI so so so}", "gateway", gateway, "device", stream->device,
+                     "stream", stream->name, "track", (json_int_t)reader->track->id, "first_sample",
+                     (json_int_t)(reader->next_sample - (int64_t)reader->count), "channels",
+                     channels, "units", units, "samples", samples);
+}
+
+static TrackReader *open_at(Store *store, const StreamInfo *stream, int64_t track,
+                            const json_t *place) {
+    for (size_t i = 0; stream && i < stream->track_count; i++) {
+        if (stream->tracks[i].id != track)
+            continue;
+        TrackReader *reader = track_reader_open(store, stream, &stream->tracks[i], UTC_ALWAYS);
+        if (place && json_get_integer(place, "sample") > reader->next_sample) {
+            reader->next_sample = json_get_integer(place, "sample");
+            reader->next_ticks = json_get_integer(place, "ticks");
+        }
+        return reader;
+    }
+    return NULL;
+}
+
+/* Leaves in `track` how far it came. What cannot be read is passed over, as it was never promised.
+ */
+static int send_block(Broker *broker, const Config *config, Store *store, json_t *track,
+                      const json_t *place) {
+    Error unused;
+    int message = 0;
+    StreamInfo *stream =
+        stream_open(store, json_get_text(track, "device"), json_get_text(track, "stream"), &unused);
+    TrackReader *reader = open_at(store, stream, json_get_integer(track, "id"), place);
+    if (reader && track_reader_next(reader)) {
+        json_t *payload = describe(reader, config->name);
+        message = broker_send(
+            broker, broker_topic(broker, "%s/samples/%s", stream->device, stream->name).text,
+            payload, SEND_SURELY);
+        json_decref(payload);
+        json_object_update_new(track,
+                               json_pack("{sI sI}", "sample", (json_int_t)reader->next_sample,
+                                         "ticks", (json_int_t)reader->next_ticks));
+    }
+    track_reader_close(reader);
+    stream_close(stream);
+    return message;
+}
+
+int blocks_send(Blocks *blocks, Broker *broker, const Config *config, Store *store) {
+    if (!blocks->places || !blocks->due)
+        return 0;
+    blocks->due = false;
+    json_t *tracks = live_tracks(store), *track;
+    int last = 0;
+    size_t i;
+    json_array_foreach(tracks, i, track) {
+        const json_t *place = json_object_get(blocks->places, json_get_text(track, "key"));
+        int64_t end = json_get_integer(track, "sample");
+        if (end <= json_get_integer(place, "sample") || !is_chosen(config, track))
+            continue;
+        int message = send_block(broker, config, store, track, place);
+        last = message ? message : last;
+        blocks->due = blocks->due || json_get_integer(track, "sample") < end;
+        json_object_set(blocks->places, json_get_text(track, "key"), track);
+    }
+    json_decref(tracks);
+    Error error;
+    if (!store_ok(store, &error))
+        log_warning("some samples were not published: %s", error.message);
+    return last;
+}

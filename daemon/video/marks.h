@@ -1,9 +1,0 @@
-/* Marks, as a user writes them: FRAME=TIME, FRAME=event:ID, or FRAME=tap:ID.STROKE. */
-#pragma once
-
-#include "video/anchors.h"
-#include "video/videos.h"
-
-/* Of the spelling alone. */
-bool mark_check(const char *text, Error *error);
-bool mark_resolve(Store *store, const Video *video, const char *text, Tie *tie, Error *error);
