@@ -19,7 +19,7 @@ framelock_table(routes service/http)
 framelock_table(verbs cli)
 
 file(GLOB_RECURSE embedded CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}
-     ../schema/*.sql ../schema/*.json ../web/*)
+     ../schema/*.sql ../schema/*.json ../web/*.html ../web/*.js ../web/*.css ../web/*.svg)
 list(TRANSFORM embedded PREPEND ${PROJECT_SOURCE_DIR}/ OUTPUT_VARIABLE embedded_paths)
 add_custom_command(OUTPUT generated/embedded_files.c
   COMMAND ${CMAKE_COMMAND} -DROOT=${PROJECT_SOURCE_DIR} "-DFILES=${embedded}"

@@ -19,6 +19,17 @@ foreach(program IN LISTS programs)
 endforeach()
 target_compile_definitions(test_wire_codec PRIVATE SOURCE_FOLDER="${PROJECT_SOURCE_DIR}")
 
+# The dashboard's modules that need no browser. A cross build would only repeat them.
+if(NOT CMAKE_CROSSCOMPILING)
+  find_program(NODE node REQUIRED)
+  file(GLOB modules CONFIGURE_DEPENDS unit/web/test_*.mjs)
+  foreach(module IN LISTS modules)
+    cmake_path(GET module STEM name)
+    add_test(NAME dashboard/${name} COMMAND ${NODE} ${module})
+    set_tests_properties(dashboard/${name} PROPERTIES LABELS unit TIMEOUT 300)
+  endforeach()
+endif()
+
 # Runs a pytest file against this build's programs. Further arguments are NAME=VALUE variables.
 function(framelock_pytest file labels)
   cmake_path(GET file STEM name)

@@ -20,15 +20,18 @@ const pages = new Map(
   Object.entries({live: livePage, devices: devicesPage, review: reviewPage, video: videoPage, import: importPage}));
 let visit = new AbortController();
 
+/** @type {(error: unknown, signal: AbortSignal) => Child} */
 function failure(error, signal) {
   if (feed.stale) feed.on('status', showAgain, signal);
   return [problemNotice(error), h('div.row', button('', 'Try again', showAgain))];
 }
 
+/** @type {(main: HTMLElement) => Promise<void>} */
 async function showPage(main) {
   const {page, query} = currentRoute();
   const name = pages.has(page) ? page : 'live';
-  const chooser = document.activeElement.matches('main select') && document.activeElement.name;
+  const focused = document.activeElement;
+  const chooser = focused instanceof HTMLSelectElement && main.contains(focused) && focused.name;
   visit.abort();
   visit = new AbortController();
   const {signal} = visit;
@@ -36,11 +39,12 @@ async function showPage(main) {
   markCurrentPage(name);
   fill(main, h('div.loading', progress('Loading')));
   main.focus({preventScroll: true});
-  const content = await pages.get(name)(query, signal).catch(error => signal.aborted || failure(error, signal));
+  const content = await (pages.get(name) || livePage)(query, signal)
+    .catch(error => !signal.aborted && failure(error, signal));
   if (signal.aborted) return;
   fill(main, content);
   // A list that leads to another address keeps the focus, so that the arrow keys can go on through it.
-  if (chooser) main.querySelectorAll(`select[name="${chooser}"]`).forEach(select => select.focus());
+  if (chooser) main.querySelectorAll('select').forEach(select => select.name === chooser && select.focus());
 }
 
 async function start() {
@@ -52,10 +56,10 @@ async function start() {
     location.reload();
   });
   const status = await admission();
-  feed.readOnly = status.read_only;
+  feed.readOnly = Boolean(status.read_only);
   if (feed.readOnly) pages.delete('import');
   const main = buildFrame([...pages.keys()]);
-  const {devices} = await get('devices').catch(error => ignoreProblem(error) || {devices: []});
+  const {devices} = await get('devices').catch(ignoreProblem) || {devices: []};
   feed.accept(status, devices);
   feed.on('refused', () => location.reload());
   feed.on('event', event => event.type === 'impact' && announce(event));

@@ -20,7 +20,10 @@ def test_each_file_is_served_with_its_type_and_needs_no_token(gateway):
     types = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
     for path in (ROOT / "web").rglob("*.*"):
         answer = gateway.request("GET", f"/{path.relative_to(ROOT)}")
-        assert (answer.body, answer.content_type.split(";")[0]) == (path.read_bytes(), types[path.suffix])
+        if path.suffix in (".ts", ".json"):
+            assert answer.status == 404
+        else:
+            assert (answer.body, answer.content_type.split(";")[0]) == (path.read_bytes(), types[path.suffix])
     index = gateway.request("GET", "/?from=messenger")
     assert b"<title>Framelock" in index.body and "default-src 'none'" in index.headers["Content-Security-Policy"]
     for target in ("/web/", "/web/none.js", "/web/../schema/001_core.sql"):

@@ -11,17 +11,19 @@ import {changedSettings, settingsFields} from './settings.js';
 
 const SCAN_SECONDS = 12;
 
+/** @type {(catalogue: Catalogue, found?: Partial<Api.DiscoveredDevice>) => void} */
 function openForm(catalogue, found = {}) {
   const name = nameInput('name', {value: asName(found.name || ''), placeholder: 'helmet7'});
   formDialog('Add a device', [
     field('Name', name, 'Letters, digits, - and _. Its data is kept under this name.'),
-    settingsFields(catalogue, {link: found.link, driver: found.driver}),
+    settingsFields(catalogue, {link: found.link, driver: found.driver || undefined}),
   ], 'Add device', async values => {
     await send('POST', 'devices', changedSettings({}, values));
     go('devices', {device: values.name});
   });
 }
 
+/** @type {(catalogue: Catalogue, found: Api.DiscoveredDevice) => Child} */
 function foundRow(catalogue, found) {
   const facts = [found.link, found.driver && `${found.fit === 'guess' ? 'perhaps ' : ''}driver ${found.driver}`,
     isNumber(found.rssi_dbm) && number(found.rssi_dbm, 0, 'dBm')];
@@ -32,14 +34,18 @@ function foundRow(catalogue, found) {
   ];
 }
 
+/** @type {(signal: AbortSignal) => Promise<Child>} */
 export async function addPage(signal) {
   const catalogue = await get('drivers', {}, signal);
   const results = h('div.stack');
   const state = h('div', {role: 'status'});
 
+  /** @type {(seconds: number) => Promise<boolean>} */
   async function look(seconds) {
     const {discovered, bluetooth} = await get('discovered', {seconds}, signal);
+    /** @type {(found: Api.DiscoveredDevice) => boolean} */
     const maybeSensor = found => Boolean(found.driver) || found.kind === 'serial';
+    /** @type {(sensors: boolean) => Child[]} */
     const rows = sensors => discovered.filter(found => maybeSensor(found) === sensors)
       .map(found => foundRow(catalogue, found));
     fill(results, listOf(rows(true), 'No sensor has been found. Plug one in, or wake it and bring it near.'),

@@ -13,6 +13,7 @@ const RECENT = 600 * SECOND;
 // With these notes the advice is only the most that such a sensor has, and to use it would lose the movement.
 const OUT_OF_REACH = ['beyond_ranges', 'beyond_rates'];
 
+/** @type {(amplitude: Api.Advice['amplitude']) => HTMLElement} */
 function amplitudePlot({histogram: {bin_g: barWidth, counts}, p99_g, peak_g}) {
   const total = counts.reduce((sum, n) => sum + n, 0);
   return captioned('Amplitude: % of the samples', {
@@ -22,6 +23,7 @@ function amplitudePlot({histogram: {bin_g: barWidth, counts}, p99_g, peak_g}) {
   });
 }
 
+/** @type {(spectrum: Api.Advice['spectrum']) => HTMLElement} */
 function spectrumPlot({bin_hz, power_g2, f95_hz}) {
   return captioned('Spectrum: power, in dB of 1 g²', {
     rows: power_g2.map((power, bin) => [bin * bin_hz, bin && power > 0 ? 10 * Math.log10(power) : null]),
@@ -30,20 +32,26 @@ function spectrumPlot({bin_hz, power_g2, f95_hz}) {
   });
 }
 
-/** The advice as keys of the device's driver; null if the driver cannot be set to it. */
+/**
+ * The advice as keys of the device's driver; null if the driver cannot be set to it.
+ * @type {(setting: Api.SensorSetting, specs: Api.Key[]) => Record<string, number> | null}
+ */
 function asSettings(setting, specs) {
   const wanted = {range_g: setting.range_g, rate_hz: setting.rate_hz};
+  /** @type {(entry: [string, number]) => boolean} */
   const takes = ([key, value]) => specs.some(spec =>
     spec.key === key && (!spec.choices || spec.choices.split(/,\s*/).includes(String(value))));
   return Object.entries(wanted).every(takes) ? wanted : null;
 }
 
+/** @type {(result: Api.Advice, specs: Api.Key[]) => Child} */
 function describe(result, specs) {
   const serves = !result.notes.some(note => OUT_OF_REACH.includes(note.code));
+  /** @type {(purpose: string, setting: Api.SensorSetting) => Child[]} */
   const row = (purpose, setting) => {
     const settings = serves && asSettings(setting, specs);
     const apply = async () => {
-      await send('PATCH', `devices/${result.device}`, settings);
+      await send('PATCH', `devices/${result.device}`, {...settings});
       toast(notice('good', 'Saved.', `${result.device} is set to ±${setting.range_g} g and ${setting.rate_hz} Hz.`));
       showAgain();
     };
@@ -59,10 +67,14 @@ function describe(result, specs) {
   ];
 }
 
-/** `specs` are the keys of the device's driver. */
+/**
+ * `specs` are the keys of the device's driver.
+ * @type {(stream: Api.Stream, recordings: Api.Recording[], specs: Api.Key[], signal: AbortSignal) => HTMLElement}
+ */
 export function advicePanel(stream, recordings, specs, signal) {
   const result = h('div.stack');
   const choices = [['', 'Its last 10 minutes'], ...recordingsDuring(recordings, spanOf(stream))];
+  /** @type {Submit} */
   const advise = async ({recording}) => {
     const query = recording ? {recording} : {from: timeArgument(stream.to_us - RECENT)};
     fill(result, describe(await get(`devices/${stream.device}/advice`, query, signal), specs));

@@ -15,8 +15,12 @@ const STEPS = [
   {title: 'Done', words: 'Waiting for the last samples.', seconds: 2},
 ];
 
-/** Gives the spans, by the gateway's clock; null if the dialog was closed on the way. */
+/**
+ * Gives the spans, by the gateway's clock; null if the dialog was closed on the way.
+ * @type {(body: HTMLElement, dialog: HTMLDialogElement) => Promise<Values | null>}
+ */
 async function guide(body, dialog) {
+  /** @type {Values} */
   const spans = {};
   const prompt = h('p.step', {'aria-live': 'assertive'});
   const bar = h('div');
@@ -36,15 +40,18 @@ async function guide(body, dialog) {
   return spans;
 }
 
+/** @type {(calibration: Api.Calibration) => Child} */
 const outcome = ({channels}) => [
   notice('good', 'Calibrated.', 'The thresholds are saved, and in effect.'),
   table(['Channel', 'Rest', 'Effort', 'Threshold'], channels.map(({channel, rest, effort, threshold}) =>
     [channel, reading(rest), reading(effort), threshold === null ? 'No response' : reading(threshold)])),
 ];
 
+/** @type {(name: string) => void} */
 function openCalibration(name) {
   const body = h('div.stack');
   const dialog = openDialog(`Calibrate ${name}`, body);
+  /** @type {(label: string) => HTMLElement} */
   const start = label => h('div.row', button('.primary', label, async () => {
     const spans = await guide(body, dialog);
     if (!spans) return;
@@ -59,6 +66,7 @@ function openCalibration(name) {
     start('Start'));
 }
 
+/** @type {(device: Api.Device) => HTMLElement} */
 export const calibrationPanel = device => panel('Muscle thresholds',
   h('p.muted', device.settings.emg_threshold ? `Set to ${device.settings.emg_threshold}.`
     : 'They follow the signal by themselves. Calibrate if weak efforts are missed.'),

@@ -14,6 +14,7 @@ import {healthFigures, stateBadge, troubles} from './health.js';
 import {changedSettings, settingsFields} from './settings.js';
 import {storedPanel} from './stored.js';
 
+/** @type {(device: Api.DeviceStatus) => Child} */
 function condition(device) {
   const streams = Object.entries(device.streams)
     .map(([name, {samples, lost}]) => [name, number(samples), number(lost)]);
@@ -22,13 +23,15 @@ function condition(device) {
     troubles(device), h('div.large', healthFigures(device)),
     streams.length > 0 && table(['Stream', 'Samples', 'Lost'], streams),
     rejected.length > 0 && table(['Skipped input', 'Times'], rejected),
-    device.info.firmware && h('small', `Firmware: ${device.info.firmware}`),
+    Boolean(device.info.firmware) && h('small', `Firmware: ${device.info.firmware}`),
   ];
 }
 
+/** @type {(device: Api.Device, catalogue: Catalogue) => HTMLElement} */
 function settingsPanel(device, catalogue) {
   const settings = {...device.settings, driver: device.driver};
   if (feed.readOnly) return panel('Settings', table(['Key', 'Value'], Object.entries(settings)));
+  /** @type {Submit} */
   const save = async values => {
     const changes = changedSettings(settings, values);
     if (Object.keys(changes).length) await send('PATCH', `devices/${device.name}`, changes);
@@ -44,10 +47,13 @@ function settingsPanel(device, catalogue) {
     form(settingsFields(catalogue, settings), 'Save', save, device.added && button('', 'Remove', remove)));
 }
 
-/** A new device's streams come after the page is shown, and each brings its tool. `stored` is filled likewise. */
+/**
+ * A new device's streams come after the page is shown, and each brings its tool. `stored` is filled likewise.
+ * @type {(device: Api.Device, catalogue: Catalogue, stored: HTMLElement, signal: AbortSignal) => HTMLElement}
+ */
 function toolPanels(device, catalogue, stored, signal) {
   const tools = h('div.stack', driftPanel(device.name, signal));
-  const specs = catalogue.drivers.find(({name}) => name === device.driver).settings;
+  const specs = catalogue.drivers.flatMap(({name, settings}) => name === device.driver ? settings : []);
   const seen = new Set();
   let listed = false;
   keepFresh(async () => {
@@ -66,7 +72,10 @@ function toolPanels(device, catalogue, stored, signal) {
   return tools;
 }
 
-/** A logger that is known by its files, or a device that was removed. */
+/**
+ * A logger that is known by its files, or a device that was removed.
+ * @type {(name: string, catalogue: Catalogue, signal: AbortSignal) => Promise<Child>}
+ */
 async function storedOnlyPage(name, catalogue, signal) {
   const [all, {recordings}] = await Promise.all([get('streams', {}, signal), get('recordings', {}, signal)]);
   const streams = all.streams.filter(({device}) => device === name);
@@ -82,6 +91,7 @@ async function storedOnlyPage(name, catalogue, signal) {
   ];
 }
 
+/** @type {(name: string, signal: AbortSignal) => Promise<Child>} */
 export async function detailPage(name, signal) {
   const [{devices}, catalogue] = await Promise.all([get('devices', {}, signal), get('drivers', {}, signal)]);
   const device = devices.find(each => each.name === name);
@@ -89,6 +99,7 @@ export async function detailPage(name, signal) {
   const state = h('span');
   const status = h('div.stack');
   const stored = h('div');
+  /** @type {(now: Api.DeviceStatus) => void} */
   const update = now => {
     refill(state, stateBadge(now));
     refill(status, condition(now));

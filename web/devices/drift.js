@@ -9,14 +9,17 @@ import {clockState} from './health.js';
 
 const REFRESH_MS = 5000;
 
+/** @type {(clock: Api.Clock) => boolean} */
 const isFromFile = clock => ['placed', 'copied'].includes(clock.method);
 
+/** @type {(clock: Api.Clock) => Child} */
 function describe(clock) {
   if (clock.method === 'arrival') return h('p.muted', 'It has no clock. Each sample is timed as it arrives.');
   if (isFromFile(clock)) return h('p.muted', 'Its times come from files, so no drift was measured here.');
+  /** @type {Row[]} */
   const rows = clock.history.map(point => [point.t_us, point.ahead_ms]);
   const daily = isNumber(clock.skew_s_per_day) &&
-    `${clock.skew_ppm < 0 ? 'loses' : 'gains'} ${duration(Math.abs(clock.skew_s_per_day) * SECOND)} a day`;
+    `${clock.skew_s_per_day < 0 ? 'loses' : 'gains'} ${duration(Math.abs(clock.skew_s_per_day) * SECOND)} a day`;
   return [
     h('div.large', figures(['State', ...clockState(clock)], ['Drift', number(clock.skew_ppm, 1, 'ppm'), daily],
       ['Restarts', number(clock.segments - 1)])),
@@ -27,9 +30,11 @@ function describe(clock) {
   ];
 }
 
+/** @type {(name: string, signal: AbortSignal) => Promise<HTMLElement>} */
 export const storedDriftPanel = async (name, signal) =>
   panel('Clock', describe(await get(`devices/${name}/clock`, {}, signal)));
 
+/** @type {(name: string, signal: AbortSignal) => HTMLElement} */
 export function driftPanel(name, signal) {
   const body = h('div.stack', h('p.muted', 'Its drift is measured once samples arrive.'));
   let due = 0;

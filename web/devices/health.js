@@ -2,44 +2,55 @@
 import {NONE, capitalised, duration, isNumber, number, sentence} from '../lib/format.js';
 import {badge, figures, notice} from '../lib/widgets.js';
 
+/** @type {Record<Api.DeviceStatus['state'], [Tone, string]>} */
 const STATES = {
   up: ['good', 'Receiving'], connecting: ['wait', 'Connecting'], waiting: ['bad', 'Not connected'],
   silent: ['warning', 'Silent'], disabled: ['off', 'Switched off'],
 };
+/** @type {Record<string, string>} */
 const UNMEASURED_CLOCKS = {arrival: 'On arrival', placed: 'From a file', copied: 'From a file'};
 const LOW_BATTERY_PERCENT = 15;
 const WEAK_DBM = -85;
 const HIGH_LOSS = 0.01;
 
+/** @type {(device: Api.DeviceStatus) => HTMLElement} */
 export const stateBadge = device => badge(...STATES[device.state]);
 
+/** @type {(device: Api.DeviceStatus) => number} */
 function lossShare(device) {
   const received = Object.values(device.streams).reduce((sum, stream) => sum + stream.samples, 0);
   return device.lost && device.lost / (device.lost + received);
 }
 
+/** @type {(info: Api.DeviceStatus['info']) => string} */
 function battery({battery_percent: percent, battery_v: volts}) {
   return isNumber(percent) ? number(percent, 0, '%') : number(volts, 2, 'V');
 }
 
+/** @type {(device: Api.DeviceStatus) => string[]} */
 function signal({rssi_dbm: dbm, link}) {
   if (!isNumber(dbm)) return [link.startsWith('serial:') ? 'Cable' : NONE];
   return [dbm < WEAK_DBM ? 'Weak' : dbm < -70 ? 'Fair' : 'Strong', number(dbm, 0, 'dBm')];
 }
 
+/** @type {(clock: Api.ClockSummary | null) => Child[]} */
 export function clockState(clock) {
   if (!clock) return [NONE];
   const error = isNumber(clock.error_us) && `±${duration(clock.error_us)}`;
   return UNMEASURED_CLOCKS[clock.method] ? [UNMEASURED_CLOCKS[clock.method]] : [capitalised(clock.state), error];
 }
 
+/** @type {(device: Api.DeviceStatus) => HTMLElement} */
 export const healthFigures = device => figures(
   ['Battery', battery(device.info)],
   ['Signal', ...signal(device)],
   ['Loss', ...(device.lost ? [number(100 * lossShare(device), 1, '%'), `${number(device.lost)} lost`] : ['None'])],
   ['Clock', ...clockState(device.clock)]);
 
-/** What is wrong, each with its remedy. */
+/**
+ * What is wrong, each with its remedy.
+ * @type {(device: Api.DeviceStatus) => Child}
+ */
 export function troubles(device) {
   if (device.state === 'disabled') return [];
   if (device.cause) {

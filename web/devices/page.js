@@ -17,10 +17,12 @@ export const noDevices = () => emptyState('devices', 'No devices yet',
   'Plug a sensor into the gateway, or wake one nearby. Data is kept from the moment that it is added.',
   addLink(), h('a.button.writes', {href: linkTo('import')}, 'Import files'));
 
+/** @type {(device: Api.DeviceStatus) => HTMLElement} */
 const row = device => h('a.item', {href: linkTo('devices', {device: device.name})},
   twoLines(device.name, [device.wearer, device.driver, device.link].filter(Boolean).join(' · ')),
   stateBadge(device), icon('right'));
 
+/** @type {(streams: Api.Stream[], devices: Api.DeviceStatus[]) => Child} */
 function storedOnly(streams, devices) {
   const names = devicesOf(streams).filter(name => !devices.some(device => device.name === name));
   return names.length > 0 && panel('Loggers and earlier devices', listOf(names.map(name =>
@@ -28,11 +30,13 @@ function storedOnly(streams, devices) {
       twoLines(name, storedFacts(streams.filter(({device}) => device === name))), icon('right')))));
 }
 
+/** @type {Page} */
 export async function devicesPage(query, signal) {
   if (query.device) return detailPage(query.device, signal);
   if (query.add && !feed.readOnly) return addPage(signal);
   const body = h('div');
   const add = addLink();
+  /** @type {(source: {devices: Api.DeviceStatus[]}) => void} */
   const show = ({devices}) => {
     add.hidden = devices.length === 0;
     refill(body, devices.length ? h('div.card', listOf(devices.map(row))) : noDevices());

@@ -9,8 +9,10 @@ import {recordingsDuring, titleOf} from '../plot/streams.js';
 import {reviewLink} from '../review/scope.js';
 import {analysisFields, changedSettings} from './settings.js';
 
+/** @type {(type: string) => string} */
 const resultName = type => type === 'beats' ? 'Beats' : capitalised(titleOf(type));
 
+/** @type {(reanalysis: Api.Reanalysis) => Child} */
 const outcome = ({device, results, live_beats_kept}) => [
   results.length ? table(['Result', 'Before', 'Now'],
     results.map(({type, replaced, found}) => [resultName(type), number(replaced), number(found)]))
@@ -19,7 +21,10 @@ const outcome = ({device, results, live_beats_kept}) => [
   h('div.row', h('a.button', {href: reviewLink(device)}, 'Review it')),
 ];
 
-/** `settings` are the device's own, which hold wherever a field is left empty. */
+/**
+ * `settings` are the device's own, which hold wherever a field is left empty.
+ * @type {(device: {name: string, settings?: Settings}, extent: Span, catalogue: Catalogue) => Promise<void>}
+ */
 export async function openReanalysis({name, settings}, extent, catalogue) {
   const recordings = recordingsDuring((await get('recordings')).recordings, extent);
   formDialog(`Reanalyse ${name}`, [

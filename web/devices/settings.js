@@ -4,17 +4,22 @@ import {capitalised} from '../lib/format.js';
 import {field, input, nameInput, numberInput, select, valuesOf} from '../lib/forms.js';
 import {disclosure} from '../lib/widgets.js';
 
+/** @type {Record<string, string>} */
 const UNITS = {hz: 'Hz', s: 's', ms: 'ms', g: 'g'};
 const ASKED_FIRST = ['wearer', 'link', 'driver'];
 const NOT_OF_ANALYSES = [...ASKED_FIRST, 'id', 'enabled', 'delay_ms'];
 
+/** @type {(key: string) => string} */
 function labelOf(key) {
   if (key === 'analyze') return 'Analyses';
   return capitalised(key.replace(/_(hz|s|ms|g)$/, (_, unit) => ` (${UNITS[unit]})`).replace(/_/g, ' ')
     .replace(/^(emg|ecg|hrv|id|pin)\b/, word => word.toUpperCase()));
 }
 
-/** An empty control stands for the default. */
+/**
+ * An empty control stands for the default.
+ * @type {(spec: Api.Key, value?: string) => HTMLElement}
+ */
 function controlFor(spec, value = '') {
   const common = {value, required: spec.required, placeholder: spec.default};
   if (spec.type === 'flag' || spec.type === 'choice') {
@@ -29,17 +34,24 @@ function controlFor(spec, value = '') {
   return input(spec.key, {...common, type: spec.secret ? 'password' : 'text'});
 }
 
+/** @type {(specs: Api.Key[], values: Settings) => HTMLElement} */
 function fieldsFor(specs, values) {
   return h('div.fields', specs.map(spec =>
     field(labelOf(spec.key), controlFor(spec, values[spec.key]), capitalised(spec.help || ''))));
 }
 
-/** For one run of the analyses. An empty field stands for the device's own setting, or else the default. */
+/**
+ * For one run of the analyses. An empty field stands for the device's own setting, or else the default.
+ * @type {(catalogue: Catalogue, settings?: Settings) => HTMLElement}
+ */
 export const analysisFields = (catalogue, settings = {}) => fieldsFor(catalogue.settings
   .filter(spec => !NOT_OF_ANALYSES.includes(spec.key))
   .map(spec => ({...spec, default: settings[spec.key] || spec.default})), {});
 
-/** The fields follow the driver and the link as they are changed, and keep what was typed. */
+/**
+ * The fields follow the driver and the link as they are changed, and keep what was typed.
+ * @type {(catalogue: Catalogue, settings: Settings) => Child}
+ */
 export function settingsFields(catalogue, settings) {
   const particular = h('div.stack');
   const summary = h('span');
@@ -48,8 +60,9 @@ export function settingsFields(catalogue, settings) {
   let shownFor = '';
 
   function showParticular() {
-    const ofDriver = catalogue.drivers.find(({name}) => name === driver.value);
-    const ofLink = catalogue.links.find(({scheme}) => link.value.trim().startsWith(`${scheme}:`)) || {settings: []};
+    const ofDriver = catalogue.drivers[Math.max(driver.selectedIndex, 0)];
+    const ofLink = catalogue.links.find(({scheme}) => link.value.trim().startsWith(`${scheme}:`)) ||
+      {scheme: '', settings: []};
     if (shownFor === `${ofDriver.name} ${ofLink.scheme}`) return;
     shownFor = `${ofDriver.name} ${ofLink.scheme}`;
     const values = {...settings, ...(link.form && valuesOf(link.form))};
@@ -74,7 +87,10 @@ export function settingsFields(catalogue, settings) {
   ];
 }
 
-/** Only what differs, so a hidden secret stays as it is. Null unsets a key that was emptied or no longer applies. */
+/**
+ * Only what differs, so a hidden secret stays as it is. Null unsets a key that was emptied or no longer applies.
+ * @type {(before: Settings, after: Settings) => Record<string, string | null>}
+ */
 export function changedSettings(before, after) {
   const keys = [...new Set([...Object.keys(before), ...Object.keys(after)])];
   return Object.fromEntries(

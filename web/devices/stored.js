@@ -10,12 +10,14 @@ import {reviewLink} from '../review/scope.js';
 import {openReanalysis} from './reanalysis.js';
 import {openTie} from './tie.js';
 
+/** @type {(streams: Api.Stream[]) => string} */
 export function storedFacts(streams) {
   const {from, to} = extentOf(streams);
   const samples = streams.reduce((sum, stream) => sum + stream.samples, 0);
   return `${count(samples, 'sample')} · ${duration(to - from)} from ${dateTime(from)}`;
 }
 
+/** @type {(name: string) => Promise<void>} */
 async function deleteData(name) {
   const consequence = 'Its samples, events, imports and labels go for good, also from recordings. Its settings stay.';
   if (!await confirmed(`Delete all data of ${name}?`, consequence, 'Delete for good')) return;
@@ -23,6 +25,12 @@ async function deleteData(name) {
   go('devices');
 }
 
+/**
+ * @param {{name: string, settings?: Settings}} device
+ * @param {Api.Stream[]} streams
+ * @param {Catalogue} catalogue
+ * @param {AbortSignal} signal
+ */
 export async function storedPanel(device, streams, catalogue, signal) {
   const {name} = device;
   const {imports} = await get('imports', {device: name}, signal);

@@ -8,12 +8,14 @@ import {showAgain} from '../lib/navigation.js';
 import {disclosure, figures} from '../lib/widgets.js';
 import {tappable} from '../plot/streams.js';
 
+/** @type {(tie: Api.Answer<'POST devices/NAME/clock/tie'>) => HTMLElement} */
 const outcome = ({imports, shift_s, skew_ppm, bursts, confidence}) => h('div.large', figures(
   ['Moved', count(imports.length, 'file'),
     `${duration(Math.abs(shift_s) * SECOND)} ${shift_s < 0 ? 'earlier' : 'later'}`],
   ['Drift', number(skew_ppm, 0, 'ppm'), skew_ppm === null && 'needs a second burst'],
   ['Confidence', number(100 * confidence, 0, '%'), `from ${count(bursts, 'burst')}`]));
 
+/** @type {(name: string, extent: Span) => Promise<void>} */
 export async function openTie(name, extent) {
   const [{streams}, {videos}] = await Promise.all([get('streams'), get('videos')]);
   const references = [

@@ -4,30 +4,41 @@ import {h} from '../lib/dom.js';
 import {emptyState} from '../lib/widgets.js';
 
 // What operating systems leave on a card.
+/** @type {(path: string) => boolean} */
 const isClutter = path => /(^|\/)(\.|System Volume Information|\$RECYCLE\.BIN|Thumbs\.db$|desktop\.ini$)/i.test(path);
 
+/** @type {(entry: FileSystemEntry) => Promise<File[]>} */
 async function filesOf(entry) {
   if (isClutter(entry.name)) return [];
-  if (entry.isFile) return [await new Promise((resolve, reject) => entry.file(resolve, reject))];
-  const reader = entry.createReader();
+  if (entry.isFile) {
+    return [await new Promise((resolve, reject) => /** @type {FileSystemFileEntry} */ (entry).file(resolve, reject))];
+  }
+  const reader = /** @type {FileSystemDirectoryEntry} */ (entry).createReader();
   const files = [];
   for (;;) {
+    /** @type {FileSystemEntry[]} */
     const batch = await new Promise((resolve, reject) => reader.readEntries(resolve, reject));
     if (!batch.length) return files;
     for (const child of batch) files.push(...await filesOf(child));
   }
 }
 
+/** @type {(transfer: DataTransfer) => Promise<File[]>} */
 async function dropped({items}) {
-  const lists = [...items].filter(item => item.kind === 'file')
-    .map(item => item.webkitGetAsEntry() ? filesOf(item.webkitGetAsEntry()) : [item.getAsFile()]);
+  const lists = [...items].filter(item => item.kind === 'file').map(item => {
+    const entry = item.webkitGetAsEntry();
+    return entry ? filesOf(entry) : item.getAsFile() || [];
+  });
   return (await Promise.all(lists)).flat();
 }
 
+/** @type {(onFiles: (files: File[]) => void, signal: AbortSignal) => HTMLElement} */
 export function dropZone(onFiles, signal) {
+  /** @type {(files: File[]) => void} */
   const take = files => onFiles(files.sort((a, b) => a.name.localeCompare(b.name, 'en', {numeric: true})));
+  /** @type {(attributes: Attributes) => HTMLInputElement} */
   const chooser = attributes => h('input', {type: 'file', hidden: true, ...attributes, onchange: ({target}) => {
-    take([...target.files].filter(file => !isClutter(file.webkitRelativePath)));
+    take([...target.files || []].filter(file => !isClutter(file.webkitRelativePath)));
     target.value = '';
   }});
   const [files, folder] = [chooser({multiple: true, name: 'files'}), chooser({webkitdirectory: true})];
@@ -41,7 +52,7 @@ export function dropZone(onFiles, signal) {
     addEventListener(name, event => {
       event.preventDefault();
       zone.classList.toggle('over', name === 'dragover');
-      if (name === 'drop') dropped(event.dataTransfer).then(take);
+      if (name === 'drop' && event instanceof DragEvent && event.dataTransfer) dropped(event.dataTransfer).then(take);
     }, {signal});
   }
   return zone;

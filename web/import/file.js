@@ -1,8 +1,8 @@
 // One file on its way in: what was understood of it, then its progress and its result.
 import {iconButton} from '../lib/actions.js';
-import {get, ignoreProblem, upload} from '../lib/api.js';
+import {asProblem, get, ignoreProblem, upload} from '../lib/api.js';
 import {fill, h} from '../lib/dom.js';
-import {bytes, count, dateTime, duration, number, sentence} from '../lib/format.js';
+import {bytes, count, dateTime, duration, isNumber, number, sentence} from '../lib/format.js';
 import {field, input} from '../lib/forms.js';
 import {badge, disclosure, figures, notice, progress, twoLines} from '../lib/widgets.js';
 import {reviewLink} from '../review/scope.js';
@@ -10,15 +10,21 @@ import {optionsNamedIn, withLabels} from './options.js';
 
 // A larger file is judged by its beginning, so that it crosses the network only once.
 const PREVIEW_BYTES = 8e6;
+/** @type {Record<string, [Tone, string]>} */
 const STATES = {
   waiting: ['wait', 'Not checked'], checking: ['wait', 'Checking'], ready: ['info', 'Ready'],
   refused: ['bad', 'Refused'], running: ['wait', 'Importing'], done: ['good', 'Imported'],
   duplicate: ['good', 'Already there'],
 };
 
-export const linkToImport = ({device, from_us, to_us}) => reviewLink(device, {from: from_us, to: to_us + 1});
+/** @type {(result: Api.Import) => string} */
+export const linkToImport = ({device, from_us, to_us}) =>
+  reviewLink(device, from_us === undefined || to_us === undefined ? undefined : {from: from_us, to: to_us + 1});
 
-/** Whole lines of plain text; null where a file cannot be cut, as with gzip, UTF-16 or JSON. */
+/**
+ * Whole lines of plain text; null where a file cannot be cut, as with gzip, UTF-16 or JSON.
+ * @type {(file: File) => Promise<Blob | null>}
+ */
 async function beginningOf(file) {
   if (file.size <= PREVIEW_BYTES) return null;
   const head = new Uint8Array(await file.slice(0, PREVIEW_BYTES).arrayBuffer());
@@ -27,38 +33,56 @@ async function beginningOf(file) {
   return end > 0 && isPlain ? file.slice(0, end) : null;
 }
 
-/** A recording's archive makes an import of each stream. They are shown as one. */
+/**
+ * A recording's archive makes an import of each stream. They are shown as one.
+ * @type {(result: Api.Import) => Api.Import}
+ */
 function combined({others, ...first}) {
   if (!others) return first;
   const parts = [first, ...others];
-  const all = key => parts.flatMap(part => part[key] === undefined ? [] : part[key]);
+  /** @type {(key: 'rows' | 'samples' | 'skipped' | 'from_us' | 'to_us') => number[]} */
+  const all = key => parts.map(part => part[key]).filter(isNumber);
+  /** @type {(key: 'rows' | 'samples' | 'skipped') => number} */
   const sum = key => all(key).reduce((total, n) => total + n, 0);
   return {
-    ...first, state: all('state').find(state => state !== 'duplicate') || 'duplicate', columns: '',
-    rows: sum('rows'), samples: sum('samples'), skipped: sum('skipped'), first_skipped: all('first_skipped'),
-    streams: all('streams'), notices: [...new Set(all('notices'))], replaced: all('replaced'),
+    ...first, state: (parts.find(({state}) => state !== 'duplicate') || first).state, columns: '',
+    rows: sum('rows'), samples: sum('samples'), skipped: sum('skipped'),
+    first_skipped: parts.flatMap(part => part.first_skipped || []), streams: parts.flatMap(part => part.streams || []),
+    notices: [...new Set(parts.flatMap(part => part.notices || []))],
+    replaced: parts.flatMap(part => part.replaced || []),
     from_us: Math.min(...all('from_us')), to_us: Math.max(...all('to_us')),
   };
 }
 
+/** @type {(result: Api.Import, partial: boolean) => Child} */
 function understanding(result, partial) {
   const skipped = (result.first_skipped || []).map(({line, reason}) => `line ${line}: ${reason}`).join('; ');
   const replaced = (result.replaced || []).length;
-  const timed = !partial && result.from_us !== undefined;
+  const {from_us, to_us, skipped: unread = 0} = result;
+  const timed = !partial && isNumber(from_us) && isNumber(to_us);
   return [
     figures(result.format && ['Format', result.format], !partial && ['Rows', number(result.rows)],
       result.streams && ['Streams', result.streams.map(({stream}) => stream).join(', ') || 'None'],
-      timed && ['Starts', dateTime(result.from_us)], timed && ['Lasts', duration(result.to_us - result.from_us)]),
+      timed && ['Starts', dateTime(from_us)], timed && ['Lasts', duration(to_us - from_us)]),
     partial && h('small', `Judged by its first ${bytes(PREVIEW_BYTES)}.`),
-    result.skipped > 0 && notice('warning', `${count(result.skipped, 'row')} could not be read.`, sentence(skipped)),
+    unread > 0 && notice('warning', `${count(unread, 'row')} could not be read.`, sentence(skipped)),
     replaced > 0 && notice('warning', '', `It takes the place of ${count(replaced, 'earlier import')}.`),
     (result.notices || []).map(text => notice('info', '', sentence(withLabels(text)))),
   ];
 }
 
 export class ImportFile {
+  /**
+   * @param {File} file
+   * @param {() => void} onRemove
+   */
   constructor(file, onRemove) {
     this.file = file;
+    this.state = 'waiting';
+    /** @type {string[]} */
+    this.wanted = [];
+    /** @type {Query} */
+    this.checked = {};
     this.badge = h('span');
     this.body = h('div.stack');
     this.columns = input('');
@@ -74,6 +98,7 @@ export class ImportFile {
     return ['running', 'done'].includes(this.state);
   }
 
+  /** @type {(state: string, ...body: Child[]) => void} */
   set(state, ...body) {
     this.state = state;
     this.wanted = [];
@@ -85,9 +110,12 @@ export class ImportFile {
     if (state !== 'waiting') fill(this.body, body);
   }
 
-  /** `wanted` are then the options that would settle it. The card already names the file. */
-  refuse(error) {
-    ignoreProblem(error);
+  /**
+   * `wanted` are then the options that would settle it. The card already names the file.
+   * @type {(caught: unknown) => void}
+   */
+  refuse(caught) {
+    const error = asProblem(caught);
     const prefix = `${this.file.name}: `;
     const cause = error.message.slice(error.message.startsWith(prefix) ? prefix.length : 0);
     this.set('refused', notice('bad', sentence(withLabels(cause))));
@@ -95,12 +123,16 @@ export class ImportFile {
     if (this.wanted.includes('columns')) this.correction.open = true;
   }
 
-  /** The gateway's own reading is not sent back, since a logger's format has more to it than its columns. */
+  /**
+   * The gateway's own reading is not sent back, since a logger's format has more to it than its columns.
+   * @type {(options: Query) => Query}
+   */
   query(options) {
     const columns = this.columns.value === this.understood ? '' : this.columns.value.trim();
     return {...options, columns, name: this.file.name, modified: this.file.lastModified / 1000};
   }
 
+  /** @type {(options: Query) => Promise<void>} */
   async check(options) {
     this.set('checking', progress('Reading'));
     try {
@@ -109,7 +141,8 @@ export class ImportFile {
       const result =
         combined(await upload('POST', 'imports', {...this.checked, dry_run: true}, beginning || this.file));
       if (!this.checked.columns) this.understood = this.columns.value = result.columns || '';
-      this.set(result.state === 'duplicate' && !beginning ? 'duplicate' : 'ready', understanding(result, beginning));
+      this.set(result.state === 'duplicate' && !beginning ? 'duplicate' : 'ready',
+        understanding(result, Boolean(beginning)));
     } catch (error) {
       this.refuse(error);
     }
@@ -131,7 +164,7 @@ export class ImportFile {
         fill(this.body, sent ? progress('Storing and analysing') : progress('Sending', share));
       }));
       this.set(result.state, understanding(result, false),
-        result.samples > 0 && h('div.row', h('a.button', {href: linkToImport(result)}, 'Review it')));
+        Boolean(result.samples) && h('div.row', h('a.button', {href: linkToImport(result)}, 'Review it')));
     } catch (error) {
       this.refuse(error);
     } finally {

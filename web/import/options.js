@@ -12,16 +12,23 @@ const LABELS = new Map(Object.entries({
 }));
 const FLAG = /(^|\s)--([a-z-]+)/g;
 
+/** @type {(flag: string) => string} */
 const keyOf = flag => flag.replace(/-/g, '_');
+/** @type {(control: HTMLInputElement | HTMLSelectElement, help?: string) => HTMLElement} */
 const option = (control, help) => field(LABELS.get(control.name), control, help);
 
-/** The gateway names options as the command line does, and the page by their labels. */
+/**
+ * The gateway names options as the command line does, and the page by their labels.
+ * @type {(text: string) => string}
+ */
 export const withLabels = text => text.replace(FLAG, (whole, space, flag) =>
   LABELS.has(keyOf(flag)) ? `${space}“${LABELS.get(keyOf(flag))}”` : whole);
 
+/** @type {(text: string) => string[]} */
 export const optionsNamedIn = text => [...text.matchAll(FLAG)].map(([, , flag]) => keyOf(flag));
 
 function readingFields() {
+  /** @type {(name: string, ...choices: Choice[]) => HTMLSelectElement} */
   const choice = (name, ...choices) => select(name, [['', 'As the file says'], ...choices]);
   return disclosure('Options', h('div.fields',
     option(input('tz', {placeholder: 'The gateway’s'}), 'Such as Europe/Paris, or +01:00'),
@@ -39,6 +46,7 @@ function readingFields() {
 }
 
 function clockFields() {
+  /** @type {(label: string, name: string) => HTMLElement} */
   const time = (label, name) => field(label, input(name, {placeholder: '2026-05-01 09:00:00'}));
   return disclosure(LABELS.get('clock_check'),
     h('small', 'For a logger that was never connected. One check corrects its offset, and two its drift as well.'),
@@ -47,10 +55,14 @@ function clockFields() {
     h('div.fields', option(numberInput('skew_ppm'), 'In place of a second check. Positive if it runs fast.')));
 }
 
+/** @type {(catalogue: Catalogue) => Child} */
 export const optionFields = catalogue =>
   [readingFields(), clockFields(), disclosure('Analyses', analysisFields(catalogue))];
 
-/** As the route takes them. */
+/**
+ * As the route takes them.
+ * @type {(form: HTMLFormElement) => Query}
+ */
 export function optionsOf(form) {
   const {logger_before, true_before, logger_after, true_after, start, ...options} = valuesOf(form);
   const checks = [[logger_before, true_before], [logger_after, true_after]].filter(pair => pair.some(Boolean));

@@ -13,19 +13,26 @@ import {optionFields, optionsOf} from './options.js';
 const MOST_LISTED = 200;
 
 class Batch {
+  /**
+   * @param {Set<string>} devices
+   * @param {Catalogue} catalogue
+   * @param {() => Promise<unknown>} onImported
+   */
   constructor(devices, catalogue, onImported) {
+    /** @type {ImportFile[]} */
     this.files = [];
     this.onImported = onImported;
     this.list = h('div.stack');
     this.confirm = button('.primary', '', () => this.import());
+    this.device = nameInput('device', {list: 'known-devices', placeholder: 'logger3'});
     this.form = form([
       h('div.fields',
-        field('Device', nameInput('device', {list: 'known-devices', placeholder: 'logger3'}), 'Whose data this is'),
+        field('Device', this.device, 'Whose data this is'),
         field('Wearer', input('wearer', {placeholder: 'Optional'}))),
       h('datalist', {id: 'known-devices'}, [...devices].map(value => h('option', {value}))),
       this.list, optionFields(catalogue),
     ], 'Check files', () => this.check(), this.confirm);
-    this.checkButton = this.confirm.previousElementSibling;
+    this.checkButton = /** @type {Element} */ (this.confirm.previousElementSibling);
     this.element = panel('Files to import', this.form);
     // What is imported is always what was shown, so any change calls for another check.
     this.form.addEventListener('input', () => this.unsettled().forEach(file => file.set('waiting')));
@@ -45,6 +52,7 @@ class Batch {
     this.confirm.textContent = `Import ${count(ready.length, 'file')}`;
   }
 
+  /** @type {(files: File[]) => void} */
   add(files) {
     for (const file of files) {
       const entry = new ImportFile(file, () => {
@@ -57,7 +65,7 @@ class Batch {
     }
     this.update();
     if (this.form.checkValidity()) this.form.requestSubmit();
-    else this.form.elements.device.focus();
+    else this.device.focus();
   }
 
   /** Files that are added, or options that are changed, on the way are caught up with. */
@@ -67,13 +75,14 @@ class Batch {
     for (let file; this.form.checkValidity() && (file = this.files.find(each => each.state === 'waiting'));) {
       const options = optionsOf(this.form);
       await file.check(options);
-      file.wanted.map(key => this.form.elements[key]).filter(Boolean).forEach(unfold);
+      file.wanted.flatMap(key => [...this.form.querySelectorAll(`[name="${key}"]`)]).forEach(unfold);
       if (JSON.stringify(options) !== JSON.stringify(optionsOf(this.form))) file.set('waiting');
     }
     this.update();
   }
 
   async import() {
+    /** @type {(event: Event) => void} */
     const warn = event => event.preventDefault();
     addEventListener('beforeunload', warn);
     for (let file; (file = this.files.find(each => each.state === 'ready'));) await file.import();
@@ -83,6 +92,7 @@ class Batch {
   }
 }
 
+/** @type {(item: Api.Import, onChange: () => Promise<unknown>) => Child} */
 function earlierRow(item, onChange) {
   const remove = async () => {
     if (!await confirmed(`Remove ${item.name}?`, 'Its samples and events are deleted.', 'Remove import')) return;
@@ -96,6 +106,7 @@ function earlierRow(item, onChange) {
     iconButton('close', `Remove ${item.name}`, remove, '.quiet')];
 }
 
+/** @type {Page} */
 export async function importPage(query, signal) {
   const earlier = h('div.scrolls');
   const list = async () => {

@@ -1,5 +1,5 @@
 // Buttons and dialogs, and how their failures reach the user.
-import {ignoreProblem, wasAborted} from './api.js';
+import {asProblem, wasAborted} from './api.js';
 import {h} from './dom.js';
 import {sentence} from './format.js';
 import {icon} from './icons.js';
@@ -7,18 +7,22 @@ import {notice} from './widgets.js';
 
 export const toasts = h('div.toasts', {role: 'status'});
 
+/** @type {(content: HTMLElement, ms?: number) => void} */
 export function toast(content, ms = 6000) {
   toasts.append(content);
-  while (toasts.children.length > 3) toasts.firstChild.remove();
+  while (toasts.children.length > 3) toasts.children[0].remove();
   setTimeout(() => content.remove(), ms);
 }
 
+/** @type {(error: unknown) => HTMLElement} */
 export function problemNotice(error) {
-  ignoreProblem(error);
-  return notice('bad', sentence(error.message));
+  return notice('bad', sentence(asProblem(error).message));
 }
 
-/** Runs one piece of work at a time for a control. It stays enabled, so that it keeps the focus. */
+/**
+ * Runs one piece of work at a time for a control. It stays enabled, so that it keeps the focus.
+ * @type {(control: Element, work: () => unknown, report?: (problem: HTMLElement) => void) => Promise<void>}
+ */
 export async function whileBusy(control, work, report = toast) {
   if (control.hasAttribute('aria-busy')) return;
   control.setAttribute('aria-busy', 'true');
@@ -31,12 +35,17 @@ export async function whileBusy(control, work, report = toast) {
   }
 }
 
-/** `kind` is classes, such as '.primary'. '.writes' hides it from a client that may only read. */
+/**
+ * `kind` is classes, such as '.primary'. '.writes' hides it from a client that may only read.
+ * @type {(kind: '' | `.${string}`, label: Child, action: () => unknown) => HTMLButtonElement}
+ */
 export function button(kind, label, action) {
-  const element = h(`button${kind}`, {type: 'button', onclick: () => whileBusy(element, action)}, label);
+  const element = h(/** @type {'button'} */ (`button${kind}`), {type: 'button'}, label);
+  element.addEventListener('click', () => whileBusy(element, action));
   return element;
 }
 
+/** @type {(symbol: IconName, label: string, action: () => unknown, kind?: string) => HTMLButtonElement} */
 export function iconButton(symbol, label, action, kind = '') {
   const element = button(`.square${kind}`, icon(symbol), action);
   element.title = label;
@@ -44,17 +53,20 @@ export function iconButton(symbol, label, action, kind = '') {
   return element;
 }
 
+/** @type {(title: string, body: Child, kind?: string) => HTMLDialogElement} */
 export function openDialog(title, body, kind = '') {
-  const dialog = h(`dialog${kind}`, {'aria-label': title, onclose: () => dialog.remove()},
+  /** @type {HTMLDialogElement} */
+  const dialog = h(/** @type {'dialog'} */ (`dialog${kind}`), {'aria-label': title, onclose: () => dialog.remove()},
     h('header', h('h2', title), iconButton('close', 'Close', () => dialog.close(), '.quiet')),
     h('div.stack', body));
   document.body.append(dialog);
   dialog.showModal();
   const first = dialog.querySelector('input:not([type=checkbox]), select');
-  if (first) first.focus();
+  if (first instanceof HTMLElement) first.focus();
   return dialog;
 }
 
+/** @type {(title: string, consequence: string, verb: string) => Promise<boolean>} */
 export function confirmed(title, consequence, verb) {
   return new Promise(resolve => {
     const dialog = openDialog(title, [h('p', consequence), h('div.row',

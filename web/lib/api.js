@@ -3,6 +3,7 @@ import {recall} from './saved.js';
 
 /** A failure to be told to the user. `status` is 0 if no answer came. */
 export class Problem extends Error {
+  /** @param {string} detail */
   constructor(detail, status = 0) {
     super(detail);
     this.status = status;
@@ -11,31 +12,49 @@ export class Problem extends Error {
 
 const UNREACHABLE = 'The gateway does not answer. Check the network, then try again.';
 
-export const wasAborted = error => error.name === 'AbortError';
+/** @type {(error: unknown) => boolean} */
+export const wasAborted = error => error instanceof Error && error.name === 'AbortError';
+/** @type {(ms: number) => Promise<void>} */
 export const pause = ms => new Promise(resolve => setTimeout(resolve, ms));
 
-/** Microseconds as a TIME argument. */
+/**
+ * Microseconds as a TIME argument.
+ * @type {(us: number) => string}
+ */
 export const timeArgument = us => (us / 1e6).toFixed(6);
+/** @type {(span: Span) => {from: string, to: string}} */
 export const spanQuery = span => ({from: timeArgument(span.from), to: timeArgument(span.to)});
 
-/** Leaves out what is empty, and repeats a name for each member of a list. */
+/**
+ * Leaves out what is empty, and repeats a name for each member of a list.
+ * @type {(query?: Query) => string}
+ */
 export function queryText(query = {}) {
-  const pairs = Object.entries(query).flatMap(([name, values]) => [values].flat().map(value => [name, value]));
-  const text = String(new URLSearchParams(pairs.filter(([, value]) => ![undefined, null, ''].includes(value))));
+  const pairs = Object.entries(query).flatMap(([name, values]) => [values].flat()
+    .filter(value => value !== undefined && value !== null && value !== '').map(value => [name, String(value)]));
+  const text = String(new URLSearchParams(pairs));
   return text && `?${text}`;
 }
 
+/** @type {(path: string, query?: Query) => string} */
 const address = (path, query) => `api/v1/${path}${queryText(query)}`;
 
-/** For downloads and the player, which cannot send a header. */
+/**
+ * For downloads and the player, which cannot send a header.
+ * @type {(path: string, query?: Query) => string}
+ */
 export const fileAddress = (path, query) => address(path, {...query, token: recall('token')});
 
-/** A header is bytes, and the gateway compares them with UTF-8. */
+/**
+ * A header is bytes, and the gateway compares them with UTF-8.
+ * @type {() => Record<string, string>}
+ */
 function authorization() {
   const token = recall('token');
   return token ? {Authorization: `Bearer ${String.fromCharCode(...new TextEncoder().encode(token))}`} : {};
 }
 
+/** @type {(status: number, body: string) => Problem} */
 function refusal(status, body) {
   try {
     return new Problem(JSON.parse(body).detail, status);
@@ -44,8 +63,14 @@ function refusal(status, body) {
   }
 }
 
+/** @type {(error: unknown) => Promise<never>} */
 const explain = error => Promise.reject(wasAborted(error) ? error : new Problem(UNREACHABLE));
 
+/**
+ * @param {string} method
+ * @param {string} path
+ * @param {{query?: Query, body?: object, signal?: AbortSignal}} options
+ */
 export async function request(method, path, {query, body, signal} = {}) {
   const headers = {...authorization(), ...(body && {'Content-Type': 'application/json'})};
   const response = await fetch(address(path, query), {method, headers, signal, body: body && JSON.stringify(body)})
@@ -54,12 +79,21 @@ export async function request(method, path, {query, body, signal} = {}) {
   return response;
 }
 
+/** @param {Response} response */
 const parsed = response => response.status === 204 ? null : response.json().catch(explain);
 
+/** @type {<P extends string>(path: P, query?: Query, signal?: AbortSignal) => Promise<Api.Answer<`GET ${P}`>>} */
 export const get = (path, query, signal) => request('GET', path, {query, signal}).then(parsed);
+/**
+ * @type {<M extends string, P extends string>(method: M, path: P, body?: object) => Promise<Api.Answer<`${M} ${P}`>>}
+ */
 export const send = (method, path, body) => request(method, path, {body}).then(parsed);
 
-/** Sends a file. `onProgress` gets the share that has gone, which fetch() cannot tell. */
+/**
+ * Sends a file. `onProgress` gets the share that has gone, which fetch() cannot tell.
+ * @type {<M extends string, P extends string>(method: M, path: P, query: Query, file: Blob,
+ *   onProgress?: (share: number) => void) => Promise<Api.Answer<`${M} ${P}`>>}
+ */
 export function upload(method, path, query, file, onProgress = () => {}) {
   return new Promise((resolve, reject) => {
     const call = new XMLHttpRequest();
@@ -75,6 +109,7 @@ export function upload(method, path, query, file, onProgress = () => {}) {
   });
 }
 
+/** @type {(job: Api.Job, onProgress: (share: number) => void) => Promise<void>} */
 export async function finishJob(job, onProgress) {
   while (job.state === 'waiting' || job.state === 'running') {
     onProgress(job.progress);
@@ -84,7 +119,20 @@ export async function finishJob(job, onProgress) {
   if (job.state !== 'done') throw new Problem(job.cause || 'The job was cancelled.');
 }
 
-/** For refreshes in the background: the shell already shows when the gateway is away. Bugs still surface. */
+/**
+ * Anything else that was caught is a bug, and is thrown on.
+ * @type {(error: unknown) => Problem}
+ */
+export function asProblem(error) {
+  if (error instanceof Problem) return error;
+  throw error;
+}
+
+/**
+ * For refreshes in the background: the shell already shows when the gateway is away. Bugs still surface.
+ * @type {(error: unknown) => undefined}
+ */
 export function ignoreProblem(error) {
-  if (!(error instanceof Problem) && !wasAborted(error)) throw error;
+  if (!wasAborted(error)) asProblem(error);
+  return undefined;
 }

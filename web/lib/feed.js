@@ -1,25 +1,40 @@
 // The live stream: the gateway's status each second, and its events. It reconnects and resumes by itself.
-import {ignoreProblem, pause, request} from './api.js';
+import {Problem, ignoreProblem, pause, request} from './api.js';
 
 const STALE_MS = 5000;
 const DEAD_MS = 15000;
 const RETRY_MS = 1500;
 
+/** @typedef {{status: void, event: Api.Event, tick: void, refused: void}} Messages */
+
 class Feed {
   constructor() {
-    this.status = null;
+    // The first status is accepted before any page is shown.
+    this.status = /** @type {Api.Status} */ ({});
+    /** @type {Api.DeviceStatus[]} */
     this.devices = [];
     this.readOnly = false;
     this.heardAt = performance.now();
+    this.openedAt = this.heardAt;
     this.connected = false;
     this.target = new EventTarget();
   }
 
-  /** `status`, `event`, `tick` (each second, connected or not) or `refused`, until `signal` aborts. */
+  /**
+   * `status`, `event`, `tick` (each second, connected or not) or `refused`, until `signal` aborts.
+   * @template {keyof Messages} Name
+   * @param {Name} name
+   * @param {(detail: Messages[Name]) => unknown} listener
+   * @param {AbortSignal} [signal]
+   */
   on(name, listener, signal) {
-    this.target.addEventListener(name, event => listener(event.detail), {signal});
+    this.target.addEventListener(name, event => listener(/** @type {CustomEvent} */ (event).detail), {signal});
   }
 
+  /**
+   * @param {keyof Messages} name
+   * @param {Api.Event} [detail]
+   */
   emit(name, detail) {
     this.target.dispatchEvent(new CustomEvent(name, {detail}));
   }
@@ -37,12 +52,14 @@ class Feed {
     return this.status.t_us + Math.round(this.silenceMs * 1000);
   }
 
+  /** @type {(status: Api.Status, devices: Api.DeviceStatus[]) => void} */
   accept(status, devices) {
     Object.assign(this, {status, devices, heardAt: performance.now(), connected: true});
     this.emit('status');
     this.emit('tick');
   }
 
+  /** @type {(message: string) => void} */
   hear(message) {
     const fields = Object.fromEntries(message.split('\n').map(line => line.split(/: (.*)/s, 2)));
     const data = JSON.parse(fields.data);
@@ -55,12 +72,13 @@ class Feed {
     this.connection = new AbortController();
     this.openedAt = performance.now();
     const response = await request('GET', 'live', {query: {after: this.after}, signal: this.connection.signal});
+    if (!response.body) return;
     const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
     for (let rest = ''; ;) {
-      const {done, value} = await reader.read().catch(() => ({done: true}));
+      const {done, value} = await reader.read().catch(() => ({done: true, value: ''}));
       if (done) return;
       const messages = (rest + value).split('\n\n');
-      rest = messages.pop();
+      rest = messages.pop() || '';
       messages.forEach(message => this.hear(message));
     }
   }
@@ -72,8 +90,9 @@ class Feed {
     this.emit('tick');
   }
 
+  /** @type {(error: unknown) => void} */
   fail(error) {
-    if (error.status === 401) this.emit('refused');
+    if (error instanceof Problem && error.status === 401) this.emit('refused');
     else ignoreProblem(error);
   }
 
@@ -91,7 +110,10 @@ class Feed {
 
 export const feed = new Feed();
 
-/** Runs `refresh` now and with each status, but not while the last run may still be answered. */
+/**
+ * Runs `refresh` now and with each status, but not while the last run may still be answered.
+ * @type {(refresh: () => Promise<unknown>, signal: AbortSignal) => void}
+ */
 export function keepFresh(refresh, signal) {
   let busyUntil = 0;
   const run = () => {

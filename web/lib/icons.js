@@ -2,7 +2,7 @@
 
 const RING = 'M3 12a9 9 0 1 0 18 0a9 9 0 1 0-18 0';
 const LENS = 'M4 11a7 7 0 1 0 14 0a7 7 0 1 0-14 0M16 16l5 5';
-const PATHS = {
+export const PATHS = {
   live: 'M2 12h5l3-8 4 16 3-8h5',
   devices: 'M7 7h10v10H7zM10 3v4M14 3v4M10 17v4M14 17v4M3 10h4M3 14h4M17 10h4M17 14h4',
   review: 'M4 4v16h16M8 15l4-6 3 3 5-6',
@@ -32,6 +32,7 @@ const PATHS = {
   lock: 'M5 11h14v9H5zM8 11V8a4 4 0 0 1 8 0v3',
 };
 
+/** @type {(name: IconName) => SVGElement} */
 export function icon(name) {
   const space = 'http://www.w3.org/2000/svg';
   const svg = document.createElementNS(space, 'svg');

@@ -16,24 +16,31 @@ const SEVERE_SHOWN_MS = 600e3;
 
 export const alerts = h('div.alerts', {role: 'alert', 'aria-atomic': 'false'});
 
-/** A collision is two impacts, so one does not replace another, and a severe one never gives way to a milder. */
+/**
+ * A collision is two impacts, so one does not replace another, and a severe one never gives way to a milder.
+ * @type {(event: Api.Event) => void}
+ */
 export function announce(event) {
-  const {wearer} = feed.devices.find(device => device.name === event.device) || {};
+  const {wearer} = feed.devices.find(device => device.name === event.device) || {wearer: null};
   const size = isNumber(event.peak_g) ? ` of ${eventText(event)}` : '';
+  /** @type {HTMLElement} */
   const alert = h(`div.impact-alert${event.severe ? '.severe' : ''}`, icon('impact'),
     twoLines(`${event.severe ? 'Severe impact' : 'Impact'}${size}`,
       [wearer, event.device, when(event.t_us)].filter(Boolean).join(' · ')),
     button('', 'Open', () => openImpact(event.id)), iconButton('close', 'Dismiss', () => alert.remove(), '.quiet'));
   alerts.append(alert);
-  const leastNeeded = alerts.querySelector(':scope > :not(.severe)') || alerts.firstChild;
+  const leastNeeded = alerts.querySelector(':scope > :not(.severe)') || alerts.children[0];
   if (alerts.children.length > MOST_SHOWN) leastNeeded.remove();
   setTimeout(() => alert.remove(), event.severe ? SEVERE_SHOWN_MS : SHOWN_MS);
 }
 
-/** For a page that lays the announcements out itself, until it is left. */
+/**
+ * For a page that lays the announcements out itself, until it is left.
+ * @type {(signal: AbortSignal) => HTMLElement}
+ */
 export function borrowAlerts(signal) {
   const home = alerts.parentNode;
   signal.throwIfAborted();
-  signal.addEventListener('abort', () => home.prepend(alerts));
+  signal.addEventListener('abort', () => home && home.prepend(alerts));
   return alerts;
 }

@@ -14,18 +14,24 @@ const LISTED_IMPACTS = 8;
 const FRAME_MS = 40;
 const stillness = matchMedia('(prefers-reduced-motion: reduce)');
 
-/** What the gateway wants known, though it records all the same. */
-const notesOn = ({store, retention = {}, time_trusted}) => [
-  store.set_aside.length > 0 && notice('warning', 'A damaged database was set aside.',
-    `What was recorded before that is in ${store.set_aside.join(', ')}. Copy it off the gateway, then remove it.`),
-  retention.state === 'waiting' && notice('info', 'Old data is not being deleted.', sentence(retention.cause)),
+/**
+ * What the gateway wants known, though it records all the same.
+ * @type {(status: Api.Status) => Child}
+ */
+const notesOn = ({store: {set_aside = []}, retention, time_trusted}) => [
+  set_aside.length > 0 && notice('warning', 'A damaged database was set aside.',
+    `What was recorded before that is in ${set_aside.join(', ')}. Copy it off the gateway, then remove it.`),
+  retention && retention.state === 'waiting' &&
+    notice('info', 'Old data is not being deleted.', sentence(retention.cause)),
   !time_trusted && notice('info', 'The date may be wrong.',
     'The gateway has not reached a time server. Devices stay in step; connect it to a network to fix the date.'),
 ];
 
 class Board {
   constructor() {
+    /** @type {Map<string, Card>} */
     this.cards = new Map();
+    /** @type {Api.Event[]} */
     this.impacts = [];
     this.summary = h('span');
     this.grid = h('div.cards');
@@ -42,7 +48,7 @@ class Board {
       this.cards = new Map(names.map(name => [name, this.cards.get(name) || new Card(name)]));
       fill(this.grid, [...this.cards.values()].map(card => card.element));
     }
-    devices.forEach(device => this.cards.get(device.name).update(device));
+    [...this.cards.values()].forEach((card, i) => card.update(devices[i]));
     this.empty.hidden = names.length > 0;
     this.columns.hidden = names.length === 0;
     refill(this.summary, `${status.gateway} · ${status.devices.up} of ${count(status.devices.enabled, 'device')} ` +
@@ -50,6 +56,7 @@ class Board {
     refill(this.notes, notesOn(status));
   }
 
+  /** @type {(event: Api.Event, justNow: boolean) => void} */
   hear(event, justNow) {
     const card = this.cards.get(event.device);
     if (card) card.hear(event, justNow);
@@ -68,12 +75,15 @@ class Board {
     if (!feed.stale) this.cards.forEach(card => card.trace.draw());
   }
 
+  /** @type {(signal: AbortSignal) => Promise<void>} */
   async fetchTraces(signal) {
-    await Promise.all([...this.cards.values()].map(card => card.trace.fetch(card.device, signal).catch(ignoreProblem)));
+    await Promise.all([...this.cards.values()]
+      .map(card => card.device && card.trace.fetch(card.device, signal).catch(ignoreProblem)));
     this.draw();
   }
 }
 
+/** @type {Page} */
 export async function livePage(query, signal) {
   const board = new Board();
   board.update();

@@ -9,12 +9,16 @@ import {icon} from '../lib/icons.js';
 import {linkTo} from '../lib/navigation.js';
 import {notice, twoLines} from '../lib/widgets.js';
 
-/** A name takes few characters, so the notes keep what was typed if more than its spaces would be lost. */
+/**
+ * A name takes few characters, so the notes keep what was typed if more than its spaces would be lost.
+ * @type {(typed: string) => Api.RecordingSettings}
+ */
 function naming(typed) {
   const name = asName(typed);
   return {name: name || undefined, notes: name === typed.replace(/\s+/g, '-') ? undefined : typed};
 }
 
+/** @type {(signal: AbortSignal) => Promise<HTMLElement>} */
 export async function recorder(signal) {
   const findOpen = async () => (await get('recordings', {}, signal)).recordings.filter(each => each.open).pop();
   let open = await findOpen();
@@ -24,7 +28,7 @@ export async function recorder(signal) {
     const recording = open ? await send('POST', `recordings/${open.name}/stop`, {})
       : await send('POST', 'recordings', naming(name.value.trim()));
     changes++;
-    open = recording.open && recording;
+    open = recording.open ? recording : undefined;
     name.value = '';
     show();
     const review = h('a', {href: linkTo('review', {recording: recording.name})}, 'Review it');

@@ -12,9 +12,11 @@ const LAG = 2 * SECOND;
 const POINTS = 600;
 
 export class Trace {
+  /** @param {string} device */
   constructor(device) {
     this.device = device;
     this.known = '';
+    this.length = 0;
     this.plot = new Plot(`The latest samples of ${device}`, {bare: true, thinned: true});
     this.caption = h('figcaption', 'No samples yet');
     this.detail = h('span');
@@ -22,26 +24,33 @@ export class Trace {
     this.element = h('figure.trace', this.caption, this.plot.element);
   }
 
+  /** @type {(stream: Api.Stream) => void} */
   choose(stream) {
     this.stream = stream;
     this.plot.element.hidden = false;
-    this.length = (stream.rate_hz >= 5 ? 10 : 120) * SECOND;
+    this.length = ((stream.rate_hz || 0) >= 5 ? 10 : 120) * SECOND;
     this.plot.show({rows: [], gaps: []});
   }
 
-  /** The status names a stream before its first samples can be read, so the list of streams decides. */
+  /**
+   * The status names a stream before its first samples can be read, so the list of streams decides.
+   * @type {(names: string[], signal: AbortSignal) => Promise<void>}
+   */
   async findStreams(names, signal) {
     const {streams} = await get('streams', {device: this.device}, signal);
     const running = streams.filter(({stream}) => names.includes(stream)).sort(byInterest);
     if (running.length === names.length && running.every(stream => stream.samples > 1)) this.known = String(names);
     if (!running.length) return;
-    this.choose(running.find(({stream}) => this.stream && stream === this.stream.stream) || running[0]);
+    const chosen = running.find(({stream}) => this.stream && stream === this.stream.stream) || running[0];
+    this.choose(chosen);
     const choices = running.map((stream, index) => [index, titleOf(stream.stream)]);
-    const onchange = event => this.choose(running[event.target.value]);
+    /** @type {(event: {target: HTMLSelectElement}) => void} */
+    const onchange = event => this.choose(running[event.target.selectedIndex]);
     fill(this.caption, running.length === 1 ? h('span', choices[0][1]) : select('stream', choices,
-      {'aria-label': `Stream of ${this.device}`, value: running.indexOf(this.stream), onchange}), this.detail);
+      {'aria-label': `Stream of ${this.device}`, value: running.indexOf(chosen), onchange}), this.detail);
   }
 
+  /** @type {(status: Api.DeviceStatus, signal: AbortSignal) => Promise<void>} */
   async fetch(status, signal) {
     const names = Object.keys(status.streams);
     if (!isOnScreen(this.element)) return;
@@ -62,6 +71,7 @@ export class Trace {
     plot.picture.gaps = holesIn(plot.picture.rows, Math.max(length / 20, 3 * SECOND / (stream.rate_hz || 0.1)));
   }
 
+  /** @type {(event: Api.Event) => void} */
   mark(event) {
     this.plot.picture.marks = [...this.plot.picture.marks.slice(-30), markOf(event)];
   }

@@ -1,11 +1,23 @@
 // Mouse, touch and wheel on a timeline. A mouse drags out a span; a finger, or a mouse with Shift, pans.
 
+/** @typedef {import('./timeline.js').Timeline} Timeline */
+/** @typedef {{x: number, downX: number, us: number}} Pointer */
+/**
+ * @typedef {<Name extends keyof HTMLElementEventMap>(name: Name,
+ *   listener: (event: HTMLElementEventMap[Name] & {target: Element}) => unknown) => void} Listen
+ */
+
 const CLICK_PIXELS = 5;
 
+/** @type {(a: number, b: number) => Span} */
 const between = (a, b) => ({from: Math.min(a, b), to: Math.max(a, b)});
 
-/** Keeps the moments that the fingers came down on under those fingers. */
+/**
+ * Keeps the moments that the fingers came down on under those fingers.
+ * @type {(timeline: Timeline, pointers: Pointer[]) => void}
+ */
 function follow(timeline, [first, second]) {
+  /** @type {(finger: Pointer) => number} */
   const share = finger => timeline.shareAt(finger.x);
   const length = second && Math.abs(second.x - first.x) > CLICK_PIXELS
     ? Math.abs((second.us - first.us) / (share(second) - share(first)))
@@ -14,11 +26,17 @@ function follow(timeline, [first, second]) {
   timeline.setView({from, to: from + length});
 }
 
+/** @type {(element: HTMLElement, timeline: Timeline) => void} */
 export function attachGestures(element, timeline) {
+  /** @type {Map<number, Pointer>} */
   const pointers = new Map();
   let dragged = false;
+  /** @type {(event: PointerEvent) => boolean} */
   const selects = event => event.pointerType === 'mouse' && !event.shiftKey;
-  const on = (name, listener) => element.addEventListener(name, listener, {passive: false});
+  /** @type {Listen} */
+  const on = (name, listener) =>
+    element.addEventListener(name, /** @type {EventListener} */ (listener), {passive: false});
+  /** @type {Listen} */
   const onPlot = (name, listener) => on(name, event => event.target.matches('canvas') && listener(event));
 
   onPlot('pointerdown', event => {
@@ -35,6 +53,7 @@ export function attachGestures(element, timeline) {
     if (dragged && selects(event)) timeline.showSelection(between(pointer.us, timeline.timeAt(pointer.x)));
     else if (dragged) follow(timeline, [...pointers.values()]);
   });
+  /** @type {(event: PointerEvent & {target: Element}) => void} */
   const release = event => {
     const pointer = pointers.get(event.pointerId);
     pointers.delete(event.pointerId);
@@ -57,12 +76,16 @@ export function attachGestures(element, timeline) {
   });
 }
 
-/** Runs `actions[key]` for a key that is not meant for a field, a button, a dialog or the browser. */
+/**
+ * Runs `actions[key]` for a key that is not meant for a field, a button, a dialog or the browser.
+ * @type {(actions: Record<string, (event: KeyboardEvent) => unknown>, signal: AbortSignal) => void}
+ */
 export function attachKeys(actions, signal) {
   document.addEventListener('keydown', event => {
     const action = actions[event.key];
-    const taken = event.target.closest('input:not([type=range], [type=checkbox]), select, textarea, dialog') ||
-      (event.key === ' ' && event.target.closest('button, summary, [type=checkbox]'));
+    const target = /** @type {Element} */ (event.target);
+    const taken = target.closest('input:not([type=range], [type=checkbox]), select, textarea, dialog') ||
+      (event.key === ' ' && target.closest('button, summary, [type=checkbox]'));
     if (!action || taken || event.ctrlKey || event.metaKey || event.altKey) return;
     event.preventDefault();
     action(event);

@@ -10,10 +10,15 @@ import {EVENT_STREAMS, GAP_CAUSES, markOf, overlap, pathOf, plottable, spanOf, t
 const SERIES_COLOURS = 6;
 
 export class Lane {
-  /** A derived stream has `source`: the stream whose gaps it shares. */
+  /**
+   * A derived stream has `source`: the stream whose gaps it shares.
+   * @param {LaneStream} stream
+   * @param {Span} extent
+   */
   constructor(stream, extent) {
     this.stream = stream;
     this.period = SECOND / (stream.rate_hz || 1);
+    /** @type {HTMLElement[]} */
     this.readouts = [];
     this.plot = new Plot(`${titleOf(stream.stream)} of ${stream.device}`);
     this.note = h('small');
@@ -29,13 +34,14 @@ export class Lane {
     });
   }
 
+  /** @type {(channels: string[]) => void} */
   showLegend(channels) {
     const {hidden} = this.plot.picture;
     this.readouts = channels.map(() => h('span'));
     fill(this.legend, channels.map((name, channel) => {
       const onclick = () => {
         if (!hidden.delete(channel)) hidden.add(channel);
-        toggle.setAttribute('aria-pressed', !hidden.has(channel));
+        toggle.setAttribute('aria-pressed', String(!hidden.has(channel)));
         this.plot.draw();
       };
       const toggle = h('button.channel', {'aria-pressed': 'true', title: 'Show or hide', onclick},
@@ -45,6 +51,11 @@ export class Lane {
     }));
   }
 
+  /**
+   * @param {Span} span
+   * @param {AbortSignal} signal
+   * @returns {Promise<Pick<Picture, 'rows' | 'channels' | 'gaps' | 'thinned'> & {unit: string, detail: string}>}
+   */
   async fetch(span, signal) {
     const points = clamp(Math.round(2 * this.plot.box.width), 500, 4000);
     const [answer, gaps] = await Promise.all([
@@ -53,7 +64,10 @@ export class Lane {
     return {...plottable(answer), thinned, gaps: gaps.items, detail: thinned ? 'peaks kept' : 'every sample'};
   }
 
-  /** Also takes two samples on each side, so that the lines reach the edges. */
+  /**
+   * Also takes two samples on each side, so that the lines reach the edges.
+   * @type {(view: Span, signal: AbortSignal) => Promise<void>}
+   */
   async load(view, signal) {
     const margin = 2 * this.period;
     const {unit, detail, ...picture} = await this.fetch({from: view.from - margin, to: view.to + margin}, signal);
@@ -62,21 +76,28 @@ export class Lane {
     Object.assign(this.plot.picture, picture);
   }
 
-  /** An event goes on the stream that it came from, or if that is not among the device's `shown`, on the first. */
+  /**
+   * An event goes on the stream that it came from, or if that is not among the device's `shown`, on the first.
+   * @type {(events: Api.Event[], labels: Api.Label[], shown: string[]) => void}
+   */
   annotate(events, labels, shown) {
     const {device, stream} = this.stream;
+    /** @type {(type: string) => string} */
     const home = type => shown.includes(EVENT_STREAMS[type]) ? EVENT_STREAMS[type] : shown[0];
+    /** @type {(event: Api.Event) => boolean} */
     const belongs = event => event.device === device && home(event.type) === stream;
     this.plot.picture.marks = events.filter(belongs).map(markOf);
     this.plot.picture.labels = labels.filter(label => label.from_us !== null && [null, device].includes(label.device))
       .map(label => ({...spanOf(label), text: label.label}));
   }
 
+  /** @type {(us: number) => number} */
   offsetOf(us) {
     const {box, picture: {span}} = this.plot;
     return box.left + clamp((us - span.from) / (span.to - span.from), 0, 1) * box.width;
   }
 
+  /** @type {(span: Span | null) => void} */
   showSelection(span) {
     this.selection.hidden = !span;
     if (!span) return;
@@ -84,14 +105,18 @@ export class Lane {
     this.selection.style.width = `${this.offsetOf(span.to) - this.offsetOf(span.from)}px`;
   }
 
-  /** Reads out the sample nearest to `us`. A thinned row is no sample, so it is not read out. */
+  /**
+   * Reads out the sample nearest to `us`. A thinned row is no sample, so it is not read out.
+   * @type {(us: number | null) => void}
+   */
   showCursor(us) {
     const {rows, span, thinned} = this.plot.picture;
     this.cursor.hidden = us === null || !overlap({from: us, to: us}, span);
-    if (!this.cursor.hidden) this.cursor.style.left = `${this.offsetOf(us)}px`;
+    if (us === null || this.cursor.hidden) return this.readouts.forEach(readout => (readout.textContent = ''));
+    this.cursor.style.left = `${this.offsetOf(us)}px`;
     const before = lastAtMost(rows.length, i => rows[i][0], us);
     const [row] = rows.slice(Math.max(before, 0), before + 2).sort((a, b) => Math.abs(a[0] - us) - Math.abs(b[0] - us));
-    const near = !this.cursor.hidden && !thinned && row && Math.abs(row[0] - us) <= this.period;
+    const near = !thinned && row && Math.abs(row[0] - us) <= this.period;
     this.readouts.forEach((readout, channel) => (readout.textContent = near ? reading(row[channel + 1]) : ''));
   }
 }

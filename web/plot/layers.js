@@ -1,18 +1,28 @@
-// The layers of a plot. Each takes a frame: {pen, box, colours, x(value), y(value)}.
+// The layers of a plot. Each draws on a Surface.
 import {clamp, isNumber} from '../lib/format.js';
 import {lastAtMost} from './axes.js';
 
 // More lines than this would hide the trace.
 const MOST_RULED_MARKS = 40;
 
+/** @type {(surface: Surface, channel: number) => string} */
 const seriesColour = ({colours}, channel) => colours.series[channel % colours.series.length];
 
+/**
+ * @param {CanvasRenderingContext2D} pen
+ * @param {string} text
+ * @param {number} x
+ * @param {number} y
+ * @param {CanvasTextAlign} align
+ * @param {string} colour
+ */
 function write(pen, text, x, y, align, colour) {
   pen.textAlign = align;
   pen.fillStyle = colour;
   pen.fillText(text, x, y);
 }
 
+/** @type {(surface: Surface, xTicks: Tick[], yTicks: Tick[]) => void} */
 export function drawAxes({pen, box, colours, x, y}, xTicks, yTicks) {
   pen.fillStyle = colours.grid;
   for (const [value] of yTicks) pen.fillRect(box.left, Math.round(y(value)), box.width, 1);
@@ -26,7 +36,10 @@ export function drawAxes({pen, box, colours, x, y}, xTicks, yTicks) {
   }
 }
 
-/** Goes over the lines: a number too long for the margin reaches into the plot, rather than lose its first digits. */
+/**
+ * Goes over the lines: a number too long for the margin reaches into the plot, rather than lose its first digits.
+ * @type {(surface: Surface, ticks: Tick[]) => void}
+ */
 export function drawScale({pen, box, colours, y}, ticks) {
   const right = Math.max(box.left - 6, ...ticks.map(([, text]) => pen.measureText(text).width));
   for (const [value, text] of ticks) {
@@ -36,6 +49,7 @@ export function drawScale({pen, box, colours, y}, ticks) {
   }
 }
 
+/** @type {(surface: Surface, left: number, width: number) => void} */
 function hatch({pen, box, colours}, left, width) {
   pen.save();
   pen.beginPath();
@@ -52,20 +66,26 @@ function hatch({pen, box, colours}, left, width) {
   pen.restore();
 }
 
-/** A band is {from, to, text}. Gaps are hatched, and labels tinted. */
-export function drawBands(frame, bands, hatched) {
-  const {pen, box, colours, x} = frame;
+/**
+ * Gaps are hatched, and labels tinted.
+ * @type {(surface: Surface, bands: Band[], hatched: boolean) => void}
+ */
+export function drawBands(surface, bands, hatched) {
+  const {pen, box, colours, x} = surface;
   for (const band of bands) {
     const left = Math.max(x(band.from), box.left);
     const width = Math.min(x(band.to), box.right) - left;
     if (width < 0) continue;
     pen.fillStyle = hatched ? colours.hatch : colours.band;
-    if (hatched && width > 4) hatch(frame, left, width);
+    if (hatched && width > 4) hatch(surface, left, width);
     else pen.fillRect(left, box.top, Math.max(width, 1.5), box.height);
   }
 }
 
-/** Goes over the lines. A gap is named only where its name fits within it. */
+/**
+ * Goes over the lines. A gap is named only where its name fits within it.
+ * @type {(surface: Surface, bands: Band[], hatched: boolean) => void}
+ */
 export function drawBandNames({pen, box, colours, x}, bands, hatched) {
   let free = -Infinity;
   for (const band of bands) {
@@ -81,15 +101,19 @@ export function drawBandNames({pen, box, colours, x}, bands, hatched) {
   }
 }
 
-/** No line crosses a gap or a missing value. Samples that lie far enough apart get a dot each. */
-export function drawSeries(frame, rows, channel, gaps, dotted) {
-  const {pen, x, y} = frame;
+/**
+ * No line crosses a gap or a missing value. Samples that lie far enough apart get a dot each.
+ * @type {(surface: Surface, rows: Row[], channel: number, gaps: Band[], dotted: boolean) => void}
+ */
+export function drawSeries(surface, rows, channel, gaps, dotted) {
+  const {pen, x, y} = surface;
   const line = new Path2D();
   const dots = new Path2D();
   let gap = 0;
   let previous = null;
   for (const row of rows) {
     const value = row[channel + 1];
+    /** @type {(index: number) => number} */
     const middle = index => (gaps[index].from + gaps[index].to) / 2;
     for (; gap < gaps.length && middle(gap) < row[0]; gap++) previous = null;
     if (isNumber(value)) {
@@ -99,27 +123,34 @@ export function drawSeries(frame, rows, channel, gaps, dotted) {
     }
     previous = isNumber(value) && row;
   }
-  pen.strokeStyle = pen.fillStyle = seriesColour(frame, channel);
-  pen.lineWidth = rows.length > frame.box.width ? 1 : 1.5;
+  pen.strokeStyle = pen.fillStyle = seriesColour(surface, channel);
+  pen.lineWidth = rows.length > surface.box.width ? 1 : 1.5;
   pen.lineJoin = 'bevel';
   pen.stroke(line);
   pen.fill(dots);
 }
 
-/** Each row is the middle of a bar, and its height. */
-export function drawBars(frame, rows, barWidth) {
-  const {pen, box, x, y} = frame;
+/**
+ * Each row is the middle of a bar, and its height.
+ * @type {(surface: Surface, rows: Row[], barWidth: number) => void}
+ */
+export function drawBars(surface, rows, barWidth) {
+  const {pen, box, x, y} = surface;
   const width = x(barWidth) - x(0);
-  pen.fillStyle = seriesColour(frame, 0);
+  pen.fillStyle = seriesColour(surface, 0);
   for (const [middle, value] of rows) {
-    const height = value > 0 ? Math.max(box.bottom - y(value), 1.5) : 0;
+    const height = value && value > 0 ? Math.max(box.bottom - y(value), 1.5) : 0;
     pen.fillRect(x(middle) - width / 2, box.bottom - height, Math.max(width - 1, 1), height);
   }
 }
 
-/** A mark is {at, text, strong}. Its text is written where it ends before the next mark. */
+/**
+ * A mark's text is written where it ends before the next mark.
+ * @type {(surface: Surface, marks: Mark[]) => void}
+ */
 export function drawMarks({pen, box, colours, x}, marks) {
   const places = marks.map(mark => Math.round(x(mark.at))).sort((a, b) => a - b);
+  /** @type {(at: number) => number} */
   const nextAfter = at => places[lastAtMost(places.length, i => places[i], at) + 1] || Infinity;
   let named = null;
   let last = null;
@@ -138,16 +169,19 @@ export function drawMarks({pen, box, colours, x}, marks) {
   }
 }
 
-/** Names each line where it ends, so that none is told by its colour alone. */
-export function drawNames(frame, row, channels, names) {
-  const {pen, box, y} = frame;
+/**
+ * Names each line where it ends, so that none is told by its colour alone.
+ * @type {(surface: Surface, row: Row, channels: number[], names: string[]) => void}
+ */
+export function drawNames(surface, row, channels, names) {
+  const {pen, box, y} = surface;
   const ends = channels.map(channel => ({channel, at: clamp(y(row[channel + 1] || 0), box.top, box.bottom)}))
     .sort((a, b) => a.at - b.at);
   let free = -Infinity;
   ends.forEach(({channel, at}, i) => {
     const place = Math.max(free, Math.min(at, box.bottom - (ends.length - 1 - i) * 12));
     const left = Math.min(box.right + 6, box.outerWidth - pen.measureText(names[channel]).width);
-    write(pen, names[channel], left, place, 'left', seriesColour(frame, channel));
+    write(pen, names[channel], left, place, 'left', seriesColour(surface, channel));
     free = place + 12;
   });
 }

@@ -5,44 +5,55 @@ import {DAY, lastAtMost, numberTicks, timeTicks, valueRange} from './axes.js';
 import {drawAxes, drawBandNames, drawBands, drawBars, drawMarks, drawNames, drawScale, drawSeries} from './layers.js';
 
 const DOT_SPACING = 7;
+/** @type {Palette | null} */
 let palette = null;
 
 function colours() {
   if (palette) return palette;
   const style = getComputedStyle(document.documentElement);
+  /** @type {(name: string) => string} */
   const read = name => style.getPropertyValue(`--${name}`).trim();
-  const names = ['grid', 'muted', 'hatch', 'band', 'surface', 'accent', 'impact', 'font'];
-  palette = Object.fromEntries(names.map(name => [name, read(name)]));
-  palette.series = [1, 2, 3, 4, 5, 6].map(n => read(`series-${n}`));
+  palette = {
+    grid: read('grid'), muted: read('muted'), hatch: read('hatch'), band: read('band'), surface: read('surface'),
+    accent: read('accent'), impact: read('impact'), font: read('font'),
+    series: [1, 2, 3, 4, 5, 6].map(n => read(`series-${n}`)),
+  };
   return palette;
 }
 
+/** @type {WeakMap<Element, Plot>} */
 const plots = new WeakMap();
-const redraw = canvas => plots.get(canvas).draw();
 addEventListener('themechange', () => {
   palette = null;
-  document.querySelectorAll('canvas.plot').forEach(redraw);
+  [...document.querySelectorAll('canvas.plot')].flatMap(canvas => plots.get(canvas) || []).forEach(plot => plot.draw());
 });
 
-/** The rows within the span, and one more on each side so that lines reach the edges. */
+/**
+ * The rows within the span, and one more on each side so that lines reach the edges.
+ * @type {(rows: Row[], span: Span) => Row[]}
+ */
 function rowsAround(rows, span) {
+  /** @type {(value: number) => number} */
   const index = value => lastAtMost(rows.length, i => rows[i][0], value);
   return rows.slice(Math.max(index(span.from), 0), index(span.to) + 2);
 }
 
 export class Plot {
   /**
-   * A picture has `span` and `rows` ([x, channel, ...]), and may have `channels` (names), `hidden` (a Set of
-   * indexes), `gaps`, `labels`, `marks`, `barWidth`, `thinned`, `bare` (no x axis)
-   * and `xUnit` (else x is time).
+   * @param {string} description
+   * @param {Partial<Picture>} picture
    */
   constructor(description, picture = {}) {
     this.element = h('canvas.plot', {role: 'img', 'aria-label': description});
-    this.picture = {rows: [], channels: [''], hidden: new Set(), gaps: [], labels: [], marks: [], ...picture};
+    /** @type {Picture} */
+    this.picture = {
+      span: {from: 0, to: 0}, rows: [], channels: [''], hidden: new Set(), gaps: [], labels: [], marks: [], ...picture,
+    };
     plots.set(this.element, this);
     new ResizeObserver(() => this.draw()).observe(this.element);
   }
 
+  /** @type {(changes: Partial<Picture>) => void} */
   show(changes) {
     Object.assign(this.picture, changes);
     this.draw();
@@ -56,8 +67,9 @@ export class Plot {
     return {left, top, right, bottom, width: right - left, height: bottom - top, outerWidth, outerHeight};
   }
 
+  /** @type {(box: Box) => CanvasRenderingContext2D} */
   clear(box) {
-    const pen = this.element.getContext('2d');
+    const pen = /** @type {CanvasRenderingContext2D} */ (this.element.getContext('2d'));
     this.element.width = Math.round(box.outerWidth * devicePixelRatio);
     this.element.height = Math.round(box.outerHeight * devicePixelRatio);
     pen.scale(devicePixelRatio, devicePixelRatio);
@@ -66,6 +78,7 @@ export class Plot {
     return pen;
   }
 
+  /** @type {(box: Box) => Tick[]} */
   xTicks(box) {
     const {span, bare, xUnit} = this.picture;
     if (bare) return [];
@@ -77,34 +90,36 @@ export class Plot {
   draw() {
     const {box, picture} = this;
     const {span, channels, barWidth} = picture;
-    if (box.width <= 0 || box.height <= 0 || !span || !(span.to > span.from)) return;
+    if (box.width <= 0 || box.height <= 0 || !(span.to > span.from)) return;
     const rows = rowsAround(picture.rows, span);
     const shown = [...channels.keys()].filter(channel => !picture.hidden.has(channel));
     const range = valueRange(rows, shown, Boolean(barWidth));
-    const frame = {
+    /** @type {Surface} */
+    const surface = {
       pen: this.clear(box), box, colours: colours(),
       x: value => box.left + (value - span.from) / (span.to - span.from) * box.width,
       y: value => box.bottom - (value - range.from) / (range.to - range.from) * box.height,
     };
     const yTicks = rows.length ? numberTicks(range, Math.max(3, box.height / 20)) : [];
-    drawAxes(frame, this.xTicks(box), yTicks);
-    drawMarks(frame, picture.marks);
-    if (channels.length > 1 && rows.length) drawNames(frame, rows[rows.length - 1], shown, channels);
-    frame.pen.save();
-    frame.pen.beginPath();
-    frame.pen.rect(box.left, box.top, box.width, box.height);
-    frame.pen.clip();
-    drawBands(frame, picture.labels, false);
-    drawBands(frame, picture.gaps, true);
+    drawAxes(surface, this.xTicks(box), yTicks);
+    drawMarks(surface, picture.marks);
+    if (channels.length > 1 && rows.length) drawNames(surface, rows[rows.length - 1], shown, channels);
+    surface.pen.save();
+    surface.pen.beginPath();
+    surface.pen.rect(box.left, box.top, box.width, box.height);
+    surface.pen.clip();
+    drawBands(surface, picture.labels, false);
+    drawBands(surface, picture.gaps, true);
     const dotted = !picture.thinned && rows.length * DOT_SPACING < box.width;
-    if (barWidth) drawBars(frame, rows, barWidth);
-    else shown.forEach(channel => drawSeries(frame, rows, channel, picture.gaps, dotted));
-    drawBandNames(frame, picture.gaps, true);
-    drawBandNames(frame, picture.labels, false);
-    frame.pen.restore();
-    drawScale(frame, yTicks);
+    if (barWidth) drawBars(surface, rows, barWidth);
+    else shown.forEach(channel => drawSeries(surface, rows, channel, picture.gaps, dotted));
+    drawBandNames(surface, picture.gaps, true);
+    drawBandNames(surface, picture.labels, false);
+    surface.pen.restore();
+    drawScale(surface, yTicks);
   }
 }
 
+/** @type {(caption: string, picture: Partial<Picture>) => HTMLElement} */
 export const captioned = (caption, picture) =>
   h('figure', h('figcaption', caption), new Plot(caption, picture).element);

@@ -7,17 +7,23 @@ import {devicesOf, extentOf, holesIn} from './streams.js';
 const LONGEST_PAUSE = 30 * SECOND;
 
 export class RateLane extends Lane {
+  /** @type {Lane['fetch']} */
   async fetch(span, signal) {
     const {device, stream: type} = this.stream;
     const {events, next} = await get('events', {device, type, ...spanQuery(span), limit: 5000}, signal);
-    const rows = events.map(event => [event.t_us, event.bpm]);
+    /** @type {Row[]} */
+    const rows = events.map(event => [event.t_us, event.bpm || null]);
     return {rows, channels: ['bpm'], unit: 'a minute', gaps: holesIn(rows, LONGEST_PAUSE),
       detail: next === null ? '' : 'zoom in to see the rest'};
   }
 }
 
-/** Stands in for a stream for each such rate. Where there are beats, they already give the heart rate. */
+/**
+ * Stands in for a stream for each such rate. Where there are beats, they already give the heart rate.
+ * @type {(streams: Api.Stream[], extent: Span, signal: AbortSignal) => Promise<LaneStream[]>}
+ */
 export async function findRates(streams, extent, signal) {
+  /** @type {(device: string) => boolean} */
   const hasBeats = device => streams.some(each => each.device === device && each.stream === 'beats');
   const candidates = devicesOf(streams)
     .flatMap(device => (hasBeats(device) ? ['breath'] : ['hr', 'breath']).map(type => ({device, type})));

@@ -1,10 +1,20 @@
 import {overlap} from './streams.js';
 
 /**
+ * @template Item
+ * @typedef {(span: Span, signal: AbortSignal) => Promise<{items: Item[], complete: boolean}>} Load
+ */
+
+/**
  * Things with a `from` and a `to`, for a view. `load(span, signal)` gives {items, complete}. The whole extent is
  * tried first; a view is only asked for where that has more than the gateway lists at once.
+ * @template {Span} Item
+ * @param {Span} extent
+ * @param {Load<Item>} load
+ * @returns {Load<Item>}
  */
 export function spanCache(extent, load) {
+  /** @type {{span: Span, items: Item[], complete: boolean} | null} */
   let held = null;
   return async (view, signal) => {
     if (!held) held = {span: extent, ...await load(extent, signal)};

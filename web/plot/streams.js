@@ -6,33 +6,51 @@ const TITLES = new Map(Object.entries({
   hr: 'Heart rate', breath: 'Breathing', gyro: 'Rotation', mag: 'Magnetic field', mi: 'Movement Index',
 }));
 
-/** The events that are marked on a timeline, and the stream that each comes from. */
+/**
+ * The events that are marked on a timeline, and the stream that each comes from.
+ * @type {Record<string, string>}
+ */
 export const EVENT_STREAMS = {impact: 'accel', tap: 'accel', contraction: 'emg', hand: 'emg'};
 
+/** @type {Record<Api.Gap['reason'], string>} */
 export const GAP_CAUSES = {
   device: 'Lost in the device', link: 'Lost on the link', bad_data: 'Unreadable data',
-  gateway: 'Lost in the gateway', not_recording: 'Not connected', unknown: 'No data',
+  gateway: 'Lost in the gateway', not_recording: 'Not connected', deleted: 'Deleted', unknown: 'No data',
 };
 
+/** @type {(stream: LaneStream) => `${string}/${string}`} */
 export const pathOf = stream => `${stream.device}/${stream.stream}`;
+/** @type {(name: string) => string} */
 export const titleOf = name => TITLES.get(name) || name;
+/** @type {(streams: LaneStream[]) => string[]} */
 export const devicesOf = streams => [...new Set(streams.map(({device}) => device))];
+/** @type {(streams: LaneStream[]) => string[]} */
 export const tappable = streams => devicesOf(streams.filter(({stream}) => stream === EVENT_STREAMS.tap));
 
-/** Sorts the streams with a meaning first. */
+/**
+ * Sorts the streams with a meaning first.
+ * @type {(a: LaneStream, b: LaneStream) => number}
+ */
 export function byInterest(a, b) {
+  /** @type {(stream: LaneStream) => number} */
   const rank = ({stream}) => TITLES.has(stream) ? [...TITLES.keys()].indexOf(stream) : TITLES.size;
   return rank(a) - rank(b);
 }
 
-/** What to plot of an answer from the samples route. Intervals between beats are shown as a rate. */
+/**
+ * What to plot of an answer from the samples route. Intervals between beats are shown as a rate.
+ * @type {(answer: Api.Samples) => {channels: string[], unit: string, rows: Row[]}}
+ */
 export function plottable({stream, channels, units, samples}) {
+  // Only a column of labels holds text, and none is asked for.
+  const rows = /** @type {Row[]} */ (samples);
   if (stream === 'beats') {
-    return {channels: ['bpm'], unit: 'bpm', rows: samples.map(([t, ms]) => [t, ms > 0 ? 60000 / ms : null])};
+    return {channels: ['bpm'], unit: 'bpm', rows: rows.map(([t, ms]) => [t, ms && ms > 0 ? 60000 / ms : null])};
   }
-  return {channels, unit: [...new Set(units.filter(Boolean))].join(', '), rows: samples};
+  return {channels, unit: [...new Set(units.filter(Boolean))].join(', '), rows};
 }
 
+/** @type {(event: Api.Event) => string} */
 export function eventText(event) {
   if (event.type === 'impact' && isNumber(event.peak_g)) {
     return `${event.clipped ? '≥\u00a0' : ''}${number(event.peak_g, 0, 'g')}`;
@@ -40,19 +58,34 @@ export function eventText(event) {
   return event.type === 'hand' ? `Hand ${event.state}` : capitalised(event.type);
 }
 
+/** @type {(event: Api.Event) => Mark} */
 export const markOf = event => ({at: event.t_us, text: eventText(event), strong: event.type === 'impact', event});
 
-export const spanOf = item => ({from: item.from_us, to: item.to_us});
+/**
+ * A video or label that is not aligned has no times, and its span overlaps nothing.
+ * @type {(item: {from_us: number | null, to_us: number | null}) => Span}
+ */
+export const spanOf = ({from_us, to_us}) =>
+  from_us === null || to_us === null ? {from: NaN, to: NaN} : {from: from_us, to: to_us};
+/** @type {(a: Span, b: Span) => boolean} */
 export const overlap = (a, b) => a.from <= b.to && b.from <= a.to;
 
-/** Their names, the newest first. */
+/**
+ * Their names, the newest first.
+ * @type {(recordings: Api.Recording[], span: Span) => string[]}
+ */
 export const recordingsDuring = (recordings, span) => recordings
-  .filter(each => each.from_us <= span.to && (each.open || each.to_us >= span.from)).map(({name}) => name).reverse();
+  .filter(each => each.from_us <= span.to && (each.to_us === null || each.to_us >= span.from))
+  .map(({name}) => name).reverse();
 
+/** @type {(rows: Row[], longest: number) => Span[]} */
 export const holesIn = (rows, longest) =>
   rows.slice(1).map((row, i) => ({from: rows[i][0], to: row[0]})).filter(({from, to}) => to - from > longest);
 
-/** From the first sample of any of the streams to just after the last. */
+/**
+ * From the first sample of any of the streams to just after the last.
+ * @type {(streams: LaneStream[]) => Span}
+ */
 export const extentOf = streams => ({
   from: Math.min(...streams.map(stream => stream.from_us)),
   to: Math.max(...streams.map(stream => stream.to_us)) + 1,

@@ -17,16 +17,25 @@ const ZOOM_STEP = 4;
 const FIRST_LANES = 6;
 const MARK_PIXELS = 8;
 
+/**
+ * @param {string} type
+ * @param {Span} span
+ * @param {AbortSignal} signal
+ */
 async function loadEvents(type, span, signal) {
   const {events, next} = await get('events', {...spanQuery(span), type, limit: 5000}, signal);
   return {items: events.map(event => ({from: event.t_us, to: event.t_us, event})), complete: next === null};
 }
 
+/** @type {(stream: LaneStream) => LaneStream[]} */
 function withDerived(stream) {
   return stream.derived.map(name => ({...stream, stream: name, source: stream}));
 }
 
-/** What has samples in the view: the leading device's first, then the kinds that tell the most. */
+/**
+ * What has samples in the view: the leading device's first, then the kinds that tell the most.
+ * @type {(streams: LaneStream[], view: Span, byLead: (a: LaneStream, b: LaneStream) => number) => string[]}
+ */
 function firstChoice(streams, view, byLead) {
   const inView = streams.filter(stream => overlap(spanOf(stream), view));
   return [...inView.length ? inView : streams].sort((a, b) => byLead(a, b) || byInterest(a, b))
@@ -35,13 +44,34 @@ function firstChoice(streams, view, byLead) {
 
 export class Timeline {
   /**
-   * `lead` is a device that comes first, and `paths` are the streams to show if the user has chosen them.
-   * `onLoad()` follows each view that has loaded. `onClick(us, event)` gets the event if one was hit.
+   * @param {object} options
+   * @param {LaneStream[]} options.streams
+   * @param {Span} options.extent
+   * @param {Span} options.view
+   * @param {string | null} [options.lead] The device that comes first.
+   * @param {string[]} [options.paths] The streams to show, if the user has chosen them.
+   * @param {Api.Label[]} options.labels
+   * @param {AbortSignal} options.signal
+   * @param {() => void} [options.onLoad] Follows each view that has loaded.
+   * @param {(us: number, event?: Api.Event) => void} options.onClick Gets the event if one was hit.
    */
   constructor({streams, extent, view, lead, paths, labels, signal, onLoad = () => {}, onClick}) {
-    Object.assign(this, {extent, view, paths, labels, signal, onLoad, onClick, cursor: null, events: []});
+    this.extent = extent;
+    this.view = view;
+    this.paths = paths;
+    this.labels = labels;
+    this.signal = signal;
+    this.onLoad = onLoad;
+    this.onClick = onClick;
+    /** @type {number | null} */
+    this.cursor = null;
+    /** @type {Api.Event[]} */
+    this.events = [];
+    /** @type {Lane[]} */
+    this.lanes = [];
     this.hasAllEvents = true;
-    const byLead = (a, b) => (b.device === lead) - (a.device === lead);
+    /** @type {(a: LaneStream, b: LaneStream) => number} */
+    const byLead = (a, b) => Number(b.device === lead) - Number(a.device === lead);
     const stored = [...streams].sort((a, b) => byLead(a, b) || a.device.localeCompare(b.device) || byInterest(a, b));
     this.all = stored.flatMap(stream => [stream, ...withDerived(stream)])
       .map(stream => stream.ofEvents ? new RateLane(stream, extent) : new Lane(stream, extent));
@@ -49,7 +79,7 @@ export class Timeline {
     this.chosen = new Set(this.all.filter(lane => shown.includes(pathOf(lane.stream))));
     this.tally = h('span.muted');
     this.eventCaches = Object.keys(EVENT_STREAMS)
-      .map(type => spanCache(extent, (...given) => loadEvents(type, ...given)));
+      .map(type => spanCache(extent, (span, signal) => loadEvents(type, span, signal)));
     this.heading = h('div.two-lines');
     this.problem = h('div', {role: 'alert'});
     this.stack = h('div.lanes');
@@ -100,30 +130,43 @@ export class Timeline {
     return this.view.to - this.view.from;
   }
 
+  /** @type {(clientX: number) => number} */
   shareAt(clientX) {
     const {box, element} = this.lanes[0].plot;
     return (clientX - element.getBoundingClientRect().left - box.left) / box.width;
   }
 
+  /** @type {(clientX: number) => number} */
   timeAt(clientX) {
     return Math.round(this.view.from + clamp(this.shareAt(clientX), 0, 1) * this.length);
   }
 
-  /** About the cursor if it is in view, else about the middle. */
+  /**
+   * About the cursor if it is in view, else about the middle.
+   * @type {(factor: number, about?: number) => void}
+   */
   zoom(factor, about = this.isInView(this.cursor) ? this.cursor : this.view.from + this.length / 2) {
     const scale = Math.max(factor, SHORTEST_VIEW / this.length);
     this.setView({from: about - (about - this.view.from) * scale, to: about + (this.view.to - about) * scale});
   }
 
+  /** @type {(share: number) => void} */
   pan(share) {
     this.setView({from: this.view.from + share * this.length, to: this.view.to + share * this.length});
   }
 
+  /**
+   * @param {number | null} us
+   * @returns {us is number}
+   */
   isInView(us) {
     return us !== null && us >= this.view.from && us <= this.view.to;
   }
 
-  /** What is already loaded is redrawn at once, and the detail follows. */
+  /**
+   * What is already loaded is redrawn at once, and the detail follows.
+   * @type {(wanted: Span) => void}
+   */
   setView(wanted) {
     const {extent} = this;
     const length = Math.round(Math.min(Math.max(wanted.to - wanted.from, SHORTEST_VIEW), extent.to - extent.from));
@@ -149,6 +192,7 @@ export class Timeline {
     this.element.removeAttribute('aria-busy');
   }
 
+  /** @type {(view: Span) => Promise<void>} */
   async loadView(view) {
     const [pages] = await Promise.all([Promise.all(this.eventCaches.map(cache => cache(view, this.signal))),
       ...this.lanes.map(lane => lane.load(view, this.signal))]);
@@ -166,24 +210,32 @@ export class Timeline {
     this.hover(null);
   }
 
+  /** @type {(labels: Api.Label[]) => void} */
   setLabels(labels) {
     this.labels = labels;
     this.draw();
   }
 
+  /** @type {(us: number | null) => void} */
   setCursor(us) {
     this.cursor = us;
     this.hover(null);
   }
 
-  /** By a hundredth of the view, or a sample of the fastest stream if that is more. */
+  /**
+   * By a hundredth of the view, or a sample of the fastest stream if that is more.
+   * @type {(direction: number) => void}
+   */
   stepCursor(direction) {
     const step = Math.max(this.length / 100, Math.min(this.length, ...this.lanes.map(lane => lane.period)));
     const us = this.isInView(this.cursor) ? this.cursor + direction * step : this.view.from + this.length / 2;
     this.setCursor(Math.round(clamp(us, this.view.from, this.view.to)));
   }
 
-  /** The pointer's place is shown until a cursor has been set. */
+  /**
+   * The pointer's place is shown until a cursor has been set.
+   * @type {(pointed: number | null) => void}
+   */
   hover(pointed) {
     const us = this.cursor === null ? pointed : this.cursor;
     const {from, to} = this.view;
@@ -195,12 +247,15 @@ export class Timeline {
         !this.hasAllEvents && ' · zoom in to see all events'));
   }
 
+  /** @type {(span: Span | null) => void} */
   showSelection(span) {
     this.lanes.forEach(lane => lane.showSelection(span));
   }
 
+  /** @type {(us: number, canvas: Element) => void} */
   click(us, canvas) {
-    const {plot} = this.lanes.find(lane => lane.plot.element === canvas);
+    const [{plot}] = this.lanes.filter(lane => lane.plot.element === canvas);
+    /** @type {(mark: Mark) => number} */
     const distance = mark => Math.abs(mark.at - us) / this.length * plot.box.width;
     const [mark] = plot.picture.marks.filter(each => distance(each) <= MARK_PIXELS)
       .sort((a, b) => distance(a) - distance(b));

@@ -8,8 +8,9 @@ import {pathOf, titleOf} from '../plot/streams.js';
 const FORMATS = [['csv', 'CSV, for a spreadsheet'], ['edf', 'EDF+, for LabChart or MNE'], ['jsonl', 'JSON Lines'],
   ['influx', 'InfluxDB line protocol']];
 
+/** @type {(streams: LaneStream[], view: Span, values: Values, element: HTMLFormElement) => Promise<void>} */
 async function download(streams, view, {format, rate, labels}, element) {
-  const chosen = new FormData(element).getAll('stream');
+  const chosen = new FormData(element).getAll('stream').map(String);
   if (!chosen.length) throw new Problem('Choose at least one stream.');
   const fastest = Math.max(...streams.filter(each => chosen.includes(pathOf(each))).map(each => each.rate_hz || 1));
   const tabular = ['csv', 'jsonl'].includes(format);
@@ -25,6 +26,7 @@ async function download(streams, view, {format, rate, labels}, element) {
   h('a', {href: fileAddress('samples', query), download: true}).click();
 }
 
+/** @type {(streams: LaneStream[], view: Span) => void} */
 export function openExport(streams, view) {
   const length = view.to - view.from;
   formDialog('Export what is in view', [

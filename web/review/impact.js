@@ -8,6 +8,9 @@ import {figures, notice} from '../lib/widgets.js';
 import {captioned} from '../plot/plot.js';
 import {reviewLink} from './scope.js';
 
+/** @typedef {Api.EventDetail & Required<Pick<Api.EventDetail, 'trace' | 'heart_rate'>>} Impact */
+
+/** @type {['severe' | 'clipped' | 'incomplete' | 'sustained', Tone, string, string][]} */
 const CAVEATS = [
   ['severe', 'bad', 'Severe.', 'The peak is over this device’s limit for a severe impact.'],
   ['clipped', 'warning', 'The sensor clipped.', 'The true figures are higher. Choose a wider range.'],
@@ -15,22 +18,27 @@ const CAVEATS = [
   ['sustained', 'warning', 'The load lasted over a second.', 'Check whether the sensor is stuck.'],
 ];
 
+/** @type {(impact: Impact) => HTMLElement} */
 function tracePlot({trace: {samples, channels}, t_us}) {
   if (samples.length < 2) return h('p.muted', 'The device reported this impact without its samples.');
-  const rows = samples.map(([t, ...values]) => [(t - t_us) / 1000, ...values]);
+  /** @type {Row[]} */
+  const rows = samples.map(([t, ...values]) => [(Number(t) - t_us) / 1000, ...values]);
   const span = {from: rows[0][0], to: rows[rows.length - 1][0]};
+  /** @type {(channel: number) => number} */
   const extremeOf = channel =>
-    rows.reduce((most, row) => Math.abs(row[channel]) > Math.abs(most) ? row[channel] : most, 0);
+    rows.map(row => row[channel] || 0).reduce((most, value) => Math.abs(value) > Math.abs(most) ? value : most);
   const extremes = channels.map((name, i) => `${name} ${number(extremeOf(i + 1), 1)}`).join(', ');
   return captioned(`Acceleration, in g, reaching ${extremes}`, {rows, channels, span, xUnit: 'ms'});
 }
 
+/** @type {(impact: Impact) => Child} */
 function heartPlots({heart_rate: rates, t_us, wearer}) {
   if (!rates.length) {
     return h('p.muted', wearer ? 'None of this wearer’s devices measured a heart rate around it.'
       : 'To see the heart rate around an impact, give this device and a heart sensor the same wearer.');
   }
   return [...new Set(rates.map(rate => rate.device))].map(device => {
+    /** @type {Row[]} */
     const rows = rates.filter(rate => rate.device === device).map(rate => [(rate.t_us - t_us) / SECOND, rate.bpm]);
     const span = {from: Math.min(rows[0][0], -10), to: Math.max(rows[rows.length - 1][0], 10)};
     return captioned(`Heart rate from ${device}, in bpm`,
@@ -38,8 +46,9 @@ function heartPlots({heart_rate: rates, t_us, wearer}) {
   });
 }
 
+/** @type {(id: number) => Promise<void>} */
 export async function openImpact(id) {
-  const impact = await get(`events/${id}`);
+  const impact = /** @type {Impact} */ (await get(`events/${id}`));
   const around = reviewLink(impact.device, {from: impact.t_us - SECOND, to: impact.t_us + SECOND});
   openDialog(`Impact on ${impact.device}`, [
     h('p.muted', impact.wearer && `${impact.wearer} · `, dateTime(impact.t_us, 3)),

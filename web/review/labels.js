@@ -7,8 +7,13 @@ import {listOf, twoLines} from '../lib/widgets.js';
 
 export const labelInput = () => input('label', {required: true, maxlength: 200, placeholder: 'sprint'});
 
-/** `where(label)` says in words where one lies. */
+/**
+ * `where(label)` says in words where one lies.
+ * @param {Api.Label[]} labels
+ * @param {{where(label: Api.Label): string, onOpen(label: Api.Label): void, onChange(): Promise<void>}} options
+ */
 export function labelList(labels, {where, onOpen, onChange}) {
+  /** @type {(label: Api.Label) => Promise<void>} */
   const remove = async label => {
     if (!await confirmed('Remove this label?', label.label, 'Remove label')) return;
     await send('DELETE', `labels/${label.id}`);

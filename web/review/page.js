@@ -18,6 +18,7 @@ import {exposurePanel, gapsInView, impactsInView, labelsPanel} from './side.js';
 const HINT = 'Drag across a trace or pinch to zoom. Shift-drag pans. ' +
   'Keys: + and − zoom, ← and → pan, 0 shows all, comma and full stop move the cursor.';
 
+/** @type {(recording: Api.Recording) => void} */
 function editRecording({name, notes}) {
   const forget = async () => {
     if (!await confirmed(`Forget ${name}?`, 'Its name and notes go. Its data stays.', 'Forget recording')) return;
@@ -33,6 +34,7 @@ function editRecording({name, notes}) {
   }, button('', 'Forget', forget));
 }
 
+/** @type {(scope: Scope, picker: HTMLElement, ...actions: Child[]) => HTMLElement} */
 function head({recording, extent}, picker, ...actions) {
   const facts = [`${dateTime(extent.from)} · ${duration(extent.to - extent.from)}`,
     recording && recording.open && ' so far', recording && recording.notes && `\n${recording.notes}`];
@@ -42,11 +44,16 @@ function head({recording, extent}, picker, ...actions) {
   ], actions);
 }
 
+/**
+ * @param {Scope} scope
+ * @param {string[] | undefined} paths
+ * @param {AbortSignal} signal
+ */
 async function explorer({streams, extent, view, route}, paths, signal) {
   const [{labels}, rates] =
     await Promise.all([get('labels', spanQuery(extent), signal), findRates(streams, extent, signal)]);
   const [impacts, gaps, exposure] = [h('div.stack'), h('div.stack'), h('div')];
-  let noting;
+  let noting = 0;
   const timeline = new Timeline({
     streams: [...streams, ...rates], extent, view, lead: route.device, paths, labels, signal,
     onLoad() {
@@ -72,6 +79,7 @@ async function explorer({streams, extent, view, route}, paths, signal) {
   return {timeline, element};
 }
 
+/** @type {Page} */
 export async function reviewPage(query, signal) {
   const [{recordings}, {streams}] = await Promise.all([get('recordings', {}, signal), get('streams', {}, signal)]);
   if (!streams.length) {
@@ -86,7 +94,7 @@ export async function reviewPage(query, signal) {
   if (!scope.streams.length) {
     return [head(scope, picker), emptyState('review', 'This recording is empty', 'No device sent samples during it.')];
   }
-  const {timeline, element} = await explorer(scope, query.streams && query.streams.split(' '), signal);
+  const {timeline, element} = await explorer(scope, query.streams ? query.streams.split(' ') : undefined, signal);
   const exportView = () =>
     openExport(timeline.lanes.map(lane => lane.stream).filter(stream => !stream.ofEvents), timeline.view);
   const exportButton = button('.primary', [icon('download'), 'Export view'], exportView);

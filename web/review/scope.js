@@ -7,9 +7,13 @@ import {devicesOf, extentOf, overlap, spanOf} from '../plot/streams.js';
 
 const EVERYTHING = '*';
 
+/** @type {(device: string, span?: Span) => string} */
 export const reviewLink = (device, span) => linkTo('review', {device, ...span});
 
-/** The newest stream, and all that reach it through one another. Years may lie between it and the rest. */
+/**
+ * The newest stream, and all that reach it through one another. Years may lie between it and the rest.
+ * @type {(streams: Api.Stream[]) => Span}
+ */
 function latestStretch(streams) {
   const [newest, ...rest] = [...streams].sort((a, b) => b.to_us - a.to_us);
   const from = rest.reduce((start, {from_us, to_us}) => to_us >= start ? Math.min(start, from_us) : start,
@@ -17,6 +21,12 @@ function latestStretch(streams) {
   return {from, to: newest.to_us + 1};
 }
 
+/**
+ * @param {Values} query
+ * @param {Api.Recording[]} recordings
+ * @param {Api.Stream[]} streams
+ * @returns {Omit<Scope, 'view' | 'streams'> & {view?: Span | false}}
+ */
 function boundsOf(query, recordings, streams) {
   const own = streams.filter(({device}) => device === query.device);
   if (own.length) return {route: {device: query.device}, extent: extentOf(own)};
@@ -27,11 +37,11 @@ function boundsOf(query, recordings, streams) {
   }
   const recording = recordings.find(each => each.name === name);
   if (!recording) throw new Problem(`There is no recording called ${name}.`);
-  const extent = {from: recording.from_us, to: recording.open ? feed.now() : recording.to_us};
+  const extent = {from: recording.from_us, to: recording.to_us === null ? feed.now() : recording.to_us};
   return {route: {recording: name}, extent, recording};
 }
 
-/** Gives its `route`, its `extent`, the `streams` within it, the `view` to begin with, and any `recording`. */
+/** @type {(query: Values, recordings: Api.Recording[], streams: Api.Stream[]) => Scope} */
 export function scopeOf(query, recordings, streams) {
   const {extent, view, ...scope} = boundsOf(query, recordings, streams);
   const asked = {from: Number(query.from), to: Number(query.to)};
@@ -41,9 +51,17 @@ export function scopeOf(query, recordings, streams) {
   };
 }
 
-/** `onChoice` gets the route of the scope that was chosen. */
+/**
+ * `onChoice` gets the route of the scope that was chosen.
+ * @param {Scope} scope
+ * @param {Api.Recording[]} recordings
+ * @param {Api.Stream[]} streams
+ * @param {(route: Scope['route']) => void} onChoice
+ */
 export function scopePicker(scope, recordings, streams, onChoice) {
+  /** @type {(route: Scope['route'], text: string) => HTMLElement} */
   const option = (route, text) => h('option', {value: JSON.stringify(route)}, text);
+  /** @type {(label: string, key: string, names: string[]) => Child} */
   const group = (label, key, names) =>
     names.length > 0 && h('optgroup', {label}, names.map(name => option({[key]: name}, name)));
   return h('select', {name: 'scope', 'aria-label': 'Recording or device', value: JSON.stringify(scope.route),

@@ -10,36 +10,46 @@ import {impactRow} from '../live/impacts.js';
 import {overlap, spanOf} from '../plot/streams.js';
 import {labelInput, labelList} from './labels.js';
 
+/** @typedef {import('../plot/timeline.js').Timeline} Timeline */
+
 const MOST_LISTED = 50;
 
+/** @type {(span: Span) => Span} */
 const widened = ({from, to}) => ({from: from - (to - from) / 2, to: to + (to - from) / 2});
-const placeOf = item => `${clockTime(item.from_us)} · ${duration(item.to_us - item.from_us)}`;
+/** @type {(span: Span) => string} */
+const placeOf = ({from, to}) => `${clockTime(from)} · ${duration(to - from)}`;
 
+/** @type {<Item>(items: Item[], row: (item: Item) => Child, empty: string, complete?: boolean) => Child} */
 function shortList(items, row, empty, complete = true) {
   const more = items.length > MOST_LISTED &&
     h('small', `The first ${MOST_LISTED} of ${complete ? '' : 'over '}${number(items.length)}. Zoom in for the rest.`);
   return [h('div.scrolls', listOf(items.slice(0, MOST_LISTED).map(row), empty)), more];
 }
 
+/** @type {(timeline: Timeline) => Child} */
 export function impactsInView(timeline) {
   const impacts = timeline.events.filter(event => event.type === 'impact');
   return shortList(impacts, impactRow, 'None.', timeline.hasAllEvents);
 }
 
+/** @type {(timeline: Timeline) => Child} */
 export function gapsInView(timeline) {
   const gaps = timeline.lanes.filter(({stream}) => !stream.source && !stream.ofEvents)
     .flatMap(({stream, plot}) => plot.picture.gaps.map(gap => ({...gap, stream})))
     .filter(gap => overlap(gap, timeline.view)).sort((a, b) => a.from - b.from);
+  /** @type {(gap: Band & {stream: LaneStream}) => HTMLElement} */
   const row = gap => button('.item', twoLines(gap.text,
     `${gap.stream.device} ${gap.stream.stream} · ${placeOf(gap)}${gap.lost ? ` · ${count(gap.lost, 'sample')}` : ''}`),
   () => timeline.setView(widened(gap)));
   return shortList(gaps, row, 'None.');
 }
 
+/** @type {(timeline: Timeline, signal: AbortSignal) => HTMLElement} */
 export function labelsPanel(timeline, signal) {
   const list = h('div');
   const show = () => fill(list, labelList(timeline.labels.filter(label => label.from_us !== null),
-    {where: placeOf, onOpen: label => timeline.setView(widened(spanOf(label))), onChange: reload}));
+    {where: label => placeOf(spanOf(label)), onOpen: label => timeline.setView(widened(spanOf(label))),
+      onChange: reload}));
 
   async function reload() {
     timeline.setLabels((await get('labels', spanQuery(timeline.extent), signal)).labels);
@@ -60,6 +70,7 @@ export function labelsPanel(timeline, signal) {
   return panel('Labels', list, button('.writes', [icon('label'), 'Label this view'], add));
 }
 
+/** @type {(exposure: Api.Exposure['exposure']) => Child} */
 export const exposurePanel = exposure => exposure.length > 0 && panel('Exposure',
   table(['Wearer', 'Day', 'Impacts', 'Severe', 'Greatest peak', 'Greatest HIC15'], exposure.map(row => [
     row.wearer || row.devices.join(', '), h('time', row.day), number(row.impacts), number(row.severe),

@@ -1,10 +1,11 @@
 // Getting in: the token from a link, the saved one, or one that is asked for.
-import {Problem, get, ignoreProblem, pause} from '../lib/api.js';
+import {Problem, asProblem, get, pause} from '../lib/api.js';
 import {fill, h} from '../lib/dom.js';
 import {field, form, input} from '../lib/forms.js';
 import {recall, remember} from '../lib/saved.js';
 import {emptyState} from '../lib/widgets.js';
 
+/** @type {(link: string) => string | null} */
 function tokenInLink(link) {
   const found = /#token=(.+)/.exec(link);
   return found && new URLSearchParams(`token=${found[1].replace(/\+/g, '%2B')}`).get('token');
@@ -24,10 +25,12 @@ export function forgetToken() {
   location.reload();
 }
 
+/** @type {(wasRefused: boolean) => Promise<Api.Status>} */
 function askForToken(wasRefused) {
   return new Promise(resolve => {
     const token = input('token', {type: 'password', required: true, autocomplete: 'current-password'});
     const help = ['Or paste the link that ', h('code', 'sudo framelock link'), ' prints on the gateway.'];
+    /** @type {Submit} */
     const submit = async values => {
       remember('token', tokenInLink(values.token) || values.token);
       resolve(await get('status').catch(error => {
@@ -49,8 +52,8 @@ export async function admission() {
   for (let wasRefused = false; ;) {
     try {
       return await get('status');
-    } catch (error) {
-      ignoreProblem(error);
+    } catch (caught) {
+      const error = asProblem(caught);
       if (error.status !== 401) {
         fill(document.body, h('main.gate', emptyState('wait', 'Waiting for the gateway', error.message)));
         await pause(2000);

@@ -13,6 +13,7 @@ import {switchTheme} from './theme.js';
 
 const LOW_DISK_BYTES = 500e6;
 
+/** @type {(status: Api.Status) => Child} */
 function troubles({store, mqtt, t_us}) {
   if (feed.stale) {
     return notice('warning', `No word from the gateway since ${clockTime(t_us)}.`,
@@ -28,12 +29,16 @@ function troubles({store, mqtt, t_us}) {
   ];
 }
 
-/** Returns the element that pages go in. */
+/**
+ * Returns the element that pages go in.
+ * @type {(pageNames: string[]) => HTMLElement}
+ */
 export function buildFrame(pageNames) {
   const connection = h('span.connection');
   const banners = h('div.banners.stack', {role: 'status'});
   const main = h('main', {tabindex: -1});
-  const links = pageNames.map(name => h('a', {href: linkTo(name), 'data-page': name}, icon(name), capitalised(name)));
+  const links = pageNames.map(name =>
+    h('a', {href: linkTo(name), 'data-page': name}, icon(/** @type {IconName} */ (name)), capitalised(name)));
   document.body.classList.toggle('read-only', feed.readOnly);
   fill(document.body,
     h('header.top',
@@ -52,8 +57,9 @@ export function buildFrame(pageNames) {
   return main;
 }
 
+/** @type {(name: string) => void} */
 export function markCurrentPage(name) {
   document.title = `${capitalised(name)} · ${feed.status.gateway} · Framelock`;
   document.querySelectorAll('nav a')
-    .forEach(link => link.setAttribute('aria-current', link.dataset.page === name ? 'page' : 'false'));
+    .forEach(link => link.setAttribute('aria-current', link.getAttribute('data-page') === name ? 'page' : 'false'));
 }

@@ -8,15 +8,22 @@ import {go} from '../lib/navigation.js';
 import {notice, progress} from '../lib/widgets.js';
 import {readTiming} from './mp4.js';
 
+/** @typedef {(step: string, share?: number) => unknown} Report */
+
 const SOUND_HZ = 16000;
 // The browser decodes sound only from a whole file in memory.
 const MOST_DECODED_BYTES = 1.5e9;
 
-/** The clips on this computer that were chosen since the page was opened, by video. */
+/**
+ * The clips on this computer that were chosen since the page was opened, by video.
+ * @type {Map<string, File>}
+ */
 export const localClips = new Map();
 
+/** @type {(attributes: Attributes<HTMLInputElement>) => HTMLInputElement} */
 export const clipInput = attributes => input('clip', {type: 'file', accept: 'video/*,.mkv,.mts', ...attributes});
 
+/** @type {(file: File) => Promise<number>} */
 function durationOf(file) {
   const source = URL.createObjectURL(file);
   return new Promise((resolve, reject) => {
@@ -25,7 +32,10 @@ function durationOf(file) {
   }).finally(() => URL.revokeObjectURL(source));
 }
 
-/** 16-bit mono; null if there is none that the browser can decode. */
+/**
+ * 16-bit mono; null if there is none that the browser can decode.
+ * @type {(file: File) => Promise<Blob | null>}
+ */
 async function soundOf(file) {
   if (file.size > MOST_DECODED_BYTES) return null;
   const decoded = await file.arrayBuffer()
@@ -40,6 +50,9 @@ async function soundOf(file) {
   return new Blob([mono]);
 }
 
+/**
+ * @type {(video: {name: string, clip: File, fps: string}, report: Report, askForRate: () => Problem) => Promise<void>}
+ */
 async function addLocal({name, clip, fps}, report, askForRate) {
   report('Reading the clip');
   const timing = await readTiming(clip);
@@ -49,7 +62,7 @@ async function addLocal({name, clip, fps}, report, askForRate) {
     const seconds = await durationOf(clip);
     if (!Number.isFinite(seconds)) throw new Problem('This clip does not state its length. Upload it instead.');
     if (!fps) throw askForRate();
-    await send('POST', 'videos', {name, fps, frames: Math.max(1, Math.round(seconds * fps))});
+    await send('POST', 'videos', {name, fps, frames: Math.max(1, Math.round(seconds * Number(fps)))});
   }
   const sound = await soundOf(clip);
   if (!sound) {
@@ -68,6 +81,7 @@ async function addLocal({name, clip, fps}, report, askForRate) {
   }
 }
 
+/** @type {(video: {name: string, clip: File}, report: Report) => Promise<void>} */
 async function addUploaded({name, clip}, report) {
   const job = await upload('PUT', `videos/${name}/file`, {}, clip, share => report('Uploading', share));
   await finishJob(job, share => report('Reading the clip', share));
@@ -78,21 +92,28 @@ export function openAddVideo() {
   const name = nameInput('name');
   const rate = field('Frames a second', input('fps', {type: 'number', step: 'any', min: 0.01, placeholder: '29.97'}));
   rate.hidden = true;
-  const onchange = ({target: {files: [file]}}) => file && (name.value = asName(file.name.replace(/\.\w+$/, '')));
+  const chosen = () => chooser.files && chooser.files[0];
+  const chooser = clipInput({required: true, onchange() {
+    const file = chosen();
+    if (file) name.value = asName(file.name.replace(/\.\w+$/, ''));
+  }});
   const askForRate = () => {
     rate.hidden = false;
     return new Problem('Only MP4 and MOV clips tell their frames’ times here. Give its frame rate, or upload it.');
   };
   formDialog('Add a video', [
-    field('Clip', clipInput({required: true, onchange})), field('Name', name),
+    field('Clip', chooser), field('Name', name),
     field('Where it is kept', select('keep', [['local', 'On this computer only'], ['gateway', 'On the gateway']]),
       'A clip that stays here is not uploaded. Only its frames’ times and its sound are sent, to find the taps.'),
     rate, state,
   ], 'Add video', async values => {
-    if (values.clip.size === 0) throw new Problem('That file is empty.');
+    const clip = chosen();
+    if (!clip || clip.size === 0) throw new Problem('That file is empty.');
+    /** @type {Report} */
     const report = (...step) => fill(state, progress(...step));
-    await (values.keep === 'local' ? addLocal : addUploaded)(values, report, askForRate).finally(() => fill(state));
-    localClips.set(values.name, values.clip);
+    const add = values.keep === 'local' ? addLocal : addUploaded;
+    await add({name: values.name, clip, fps: values.fps}, report, askForRate).finally(() => fill(state));
+    localClips.set(values.name, clip);
     go('video', {video: values.name});
   });
 }

@@ -7,10 +7,15 @@ import {field, form, input, numberInput, select} from '../lib/forms.js';
 import {disclosure, figures, listOf, notice, panel, twoLines} from '../lib/widgets.js';
 import {tappable} from '../plot/streams.js';
 
+/** @typedef {import('./player.js').Player} Player */
+/** @typedef {(body: object) => Promise<void>} Sync */
+
+/** @type {(video: Api.Video, devices: string[], sync: Sync) => Child} */
 function byTaps(video, devices, sync) {
   if (video.unheard) return h('p.muted', sentence(video.unheard));
   if (!devices.length) return h('p.muted', 'No device has recorded acceleration yet.');
   const choices = h('div.stack');
+  /** @type {Submit} */
   const align = async ({device, distance_m}) => {
     const settings = {device, distance_m: Number(distance_m)};
     const {verdict, candidates, felt, heard} = await get(`videos/${video.name}/candidates`, {device});
@@ -30,9 +35,12 @@ function byTaps(video, devices, sync) {
   'Align by taps', align), choices];
 }
 
+/** @type {(player: Player, moment: HTMLInputElement, sync: Sync) => HTMLElement} */
 function byMarks(player, moment, sync) {
+  /** @type {Map<number, string>} */
   const marks = new Map();
   const list = h('div');
+  /** @type {() => HTMLElement} */
   const show = () => fill(list, marks.size > 0 && listOf([...marks].map(([frame, time]) => [
     twoLines(`Frame ${frame}`, time),
     iconButton('close', `Remove the mark at frame ${frame}`, () => marks.delete(frame) && show(), '.quiet'),
@@ -54,14 +62,22 @@ function byMarks(player, moment, sync) {
   ], 'Align by marks', align, button('', 'Keep this mark and add another', add));
 }
 
+/** @type {(video: Api.Video) => HTMLElement} */
 const summary = video => h('div.large', figures(
   ['Aligned by', video.method === 'taps' ? 'Taps' : 'Marks', video.device],
   isNumber(video.error_ms) && ['Expected error', `±${number(video.error_ms, 1, 'ms')}`],
   isNumber(video.confidence) && ['Confidence', number(100 * video.confidence, 0, '%')],
   ['Camera drift', number(video.skew_ppm, 0, 'ppm'), video.skew_ppm === null && 'needs a second point']));
 
-/** `pick(us, event)` takes a click on the traces, and returns whether it was wanted for a mark. */
+/**
+ * `pick(us, event)` takes a click on the traces, and returns whether it was wanted for a mark.
+ * @param {Api.Video} video
+ * @param {Player} player
+ * @param {Api.Stream[]} streams
+ * @param {() => void} onChange
+ */
 export function alignmentPanel(video, player, streams, onChange) {
+  /** @type {Sync} */
   const sync = body => send('POST', `videos/${video.name}/sync`, body).then(onChange);
   const moment = input('moment', {placeholder: '2026-01-31T14:00:00Z'});
   const taps = disclosure('By taps', byTaps(video, tappable(streams), sync));
@@ -78,6 +94,7 @@ export function alignmentPanel(video, player, streams, onChange) {
     element: panel('Alignment',
       video.aligned ? summary(video) : h('p.muted', 'Not aligned yet, so the clip and the traces move apart.'),
       h('div.stack.writes', taps, marks, nudge)),
+    /** @type {(us: number, event?: Api.Event) => boolean} */
     pick(us, event) {
       if (!wantsMark()) return false;
       marks.open = true;

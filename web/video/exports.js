@@ -7,9 +7,13 @@ import {listOf, progress, twoLines} from '../lib/widgets.js';
 const MOST_TABLE_STREAMS = 32;
 const MOST_RENDERED_STREAMS = 4;
 
-/** `paths` name the streams that are shown. */
+/**
+ * `paths` name the streams that are shown.
+ * @type {(video: Api.Video, paths: string[]) => void}
+ */
 export function openVideoExports(video, paths) {
   if (!paths.length) throw new Problem('Choose at least one stream.');
+  /** @type {(route: string, query: Query, name: string) => HTMLElement} */
   const link = (route, query, name) =>
     h('a.button', {href: fileAddress(`videos/${video.name}/${route}`, query), download: name}, 'Download');
   const copy = () => link('render', {}, `${video.name}-traces.mp4`);

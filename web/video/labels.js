@@ -7,19 +7,27 @@ import {panel} from '../lib/widgets.js';
 import {attachKeys} from '../plot/gestures.js';
 import {labelInput, labelList} from '../review/labels.js';
 
+/**
+ * @param {Api.Video} video
+ * @param {import('./player.js').Player} player
+ * @param {Api.Label[]} labels
+ * @param {(labels: Api.Label[]) => void} onChange
+ * @param {AbortSignal} signal
+ */
 export function frameLabelsPanel(video, player, labels, onChange, signal) {
   const list = h('div');
   const [first, last] = ['first_frame', 'last_frame']
     .map(name => numberInput(name, {required: true, min: 0, max: video.frames - 1, step: 1}));
   const text = labelInput();
-  const startHere = () => (first.value = player.frame);
+  const startHere = () => (first.valueAsNumber = player.frame);
   const endHere = () => {
-    last.value = player.frame;
+    last.valueAsNumber = player.frame;
     text.focus();
   };
+  /** @type {(all: Api.Label[]) => HTMLElement} */
   const show = all => fill(list, labelList(all.filter(label => label.video === video.name), {
     where: label => `Frames ${label.first_frame} to ${label.last_frame}`,
-    onOpen: label => player.seek(label.first_frame), onChange: reload,
+    onOpen: label => player.seek(label.first_frame || 0), onChange: reload,
   }));
 
   async function reload() {
@@ -28,6 +36,7 @@ export function frameLabelsPanel(video, player, labels, onChange, signal) {
     onChange(answer.labels);
   }
 
+  /** @type {(values: Values, element: HTMLFormElement) => Promise<void>} */
   async function add({label}, element) {
     const [first_frame, last_frame] = [first.valueAsNumber, last.valueAsNumber].sort((a, b) => a - b);
     await send('POST', 'labels', {label, video: video.name, first_frame, last_frame});

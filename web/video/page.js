@@ -20,15 +20,19 @@ import {Player} from './player.js';
 
 const FIRST_VIEW = 30 * SECOND;
 
-const facts = video => [video.aligned && dateTime(video.from_us), duration(video.duration_s * SECOND),
+/** @type {(video: Api.Video) => string} */
+const facts = video => [video.from_us !== null && dateTime(video.from_us), duration(video.duration_s * SECOND),
   `${count(video.frames, 'frame')} at ${number(video.fps, Number.isInteger(video.fps) ? 0 : 2, 'fps')}`]
   .filter(Boolean).join(' · ');
 
+/** @type {(video: Api.Video) => HTMLElement} */
 const alignmentBadge = video => video.aligned ? badge('good', 'Aligned') : badge('warning', 'Not aligned');
 
+/** @type {(signal: AbortSignal) => Promise<Child>} */
 async function listPage(signal) {
   const {videos} = await get('videos', {}, signal);
   const add = button('.primary.writes', [icon('plus'), 'Add a video'], openAddVideo);
+  /** @type {(video: Api.Video) => HTMLElement} */
   const row = video => h('a.item', {href: linkTo('video', {video: video.name})},
     twoLines(video.name, facts(video)), alignmentBadge(video), icon('right'));
   return [
@@ -39,6 +43,7 @@ async function listPage(signal) {
   ];
 }
 
+/** @type {(video: Api.Video) => Promise<void>} */
 async function remove(video) {
   const consequence = `Its alignment goes${video.has_file ? ', and so does a clip that was uploaded' : ''}.`;
   if (!await confirmed(`Remove ${video.name}?`, `${consequence} The sensors’ data stays.`, 'Remove video')) return;
@@ -47,11 +52,13 @@ async function remove(video) {
   go('video');
 }
 
+/** @type {(timeline: Timeline, us: number) => void} */
 function moveCursor(timeline, us) {
   if (!timeline.isInView(us)) timeline.setView({from: us - timeline.length * 0.2, to: us + timeline.length * 0.8});
   timeline.setCursor(us);
 }
 
+/** @type {(video: Api.Video, streams: Api.Stream[]) => Scope} */
 function scopeOfClip(video, streams) {
   const extent = spanOf(video);
   return {
@@ -60,29 +67,34 @@ function scopeOfClip(video, streams) {
   };
 }
 
+/** @type {Page} */
 async function studioPage(query, signal) {
-  const paths = [`videos/${encodeURIComponent(query.video)}`, 'streams', 'labels', 'recordings'];
-  const [video, {streams}, {labels}, {recordings}] = await Promise.all(paths.map(path => get(path, {}, signal)));
+  const [video, {streams}, {labels}, {recordings}] = await Promise.all([
+    get(`videos/${encodeURIComponent(query.video)}`, {}, signal), get('streams', {}, signal),
+    get('labels', {}, signal), get('recordings', {}, signal)]);
   const frames = await loadFrames(video, signal);
   const scope = video.aligned ? scopeOfClip(video, streams) : scopeOf(query, recordings, streams);
+  /** @type {(route?: Query) => void} */
   const reopen = route => go('video', {video: video.name, frame: player.frame, ...route});
+  /** @type {(us: number, event?: Api.Event) => void} */
   const onClick = (us, event) => {
-    if (alignment.pick(us, event)) timeline.setCursor(event ? event.t_us : us);
-    else player.seek(frames.atUs(event ? event.t_us : us));
+    if (!alignment.pick(us, event)) player.seek(frames.atUs(event ? event.t_us : us));
+    else if (timeline) timeline.setCursor(event ? event.t_us : us);
   };
   const timeline = scope.streams.length > 0 &&
     new Timeline({...scope, lead: scope.route.device, labels, signal, onClick});
-  const linked = timeline && video.aligned;
-  const player = new Player(video, frames, frame => linked && moveCursor(timeline, frames.usOf(frame)), signal);
+  const linked = video.aligned && timeline;
+  const player = new Player(video, frames, frame => linked && moveCursor(linked, frames.usOf(frame)), signal);
   const alignment = alignmentPanel(video, player, streams, () => reopen());
+  /** @type {(direction: number) => () => void} */
   const stepCursor = direction => () => {
     if (!timeline || !alignment.wantsMark()) return player.seek(player.frame + direction);
     timeline.stepCursor(direction);
-    alignment.pick(timeline.cursor);
+    if (timeline.cursor !== null) alignment.pick(timeline.cursor);
   };
   attachKeys({',': stepCursor(-1), '.': stepCursor(1)}, signal);
-  player.seek(Math.trunc(query.frame) || 0);
-  const exportShown = () => openVideoExports(video, timeline.lanes.map(lane => pathOf(lane.stream)));
+  player.seek(Math.trunc(Number(query.frame)) || 0);
+  const exportShown = () => linked && openVideoExports(video, linked.lanes.map(lane => pathOf(lane.stream)));
   return [
     backLink(linkTo('video'), 'Videos'),
     pageHead([video.name, ' ', alignmentBadge(video)], facts(video), button('.writes', 'Remove', () => remove(video)),
@@ -96,4 +108,5 @@ async function studioPage(query, signal) {
   ];
 }
 
+/** @type {Page} */
 export const videoPage = (query, signal) => query.video ? studioPage(query, signal) : listPage(signal);

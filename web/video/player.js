@@ -11,8 +11,17 @@ import {clipInput, localClips} from './add.js';
 const LEAP_FRAMES = 10;
 
 export class Player {
+  /**
+   * @param {Api.Video} video
+   * @param {Frames} frames
+   * @param {(frame: number) => void} onFrame
+   * @param {AbortSignal} signal
+   */
   constructor(video, frames, onFrame, signal) {
-    Object.assign(this, {video, frames, onFrame, frame: 0});
+    this.video = video;
+    this.frames = frames;
+    this.onFrame = onFrame;
+    this.frame = 0;
     this.screen = h('video', {
       playsinline: true, preload: 'auto', onclick: () => this.toggle(),
       onloadedmetadata: () => this.seek(this.frame), onplay: () => this.follow(), onpause: () => this.settle(),
@@ -20,6 +29,7 @@ export class Player {
     });
     this.missing = h('div.card.empty', {hidden: true});
     this.readout = h('output', {'aria-live': 'off'});
+    /** @type {HTMLInputElement} */
     this.slider = h('input', {type: 'range', min: 0, max: frames.last, 'aria-label': 'Frame',
       oninput: () => this.seek(Number(this.slider.value))});
     this.playButton = iconButton('play', 'Play or pause', () => this.toggle(), '.primary');
@@ -27,10 +37,12 @@ export class Player {
       h('div.row', this.playButton, iconButton('left', 'Previous frame', () => this.seek(this.frame - 1)),
         iconButton('right', 'Next frame', () => this.seek(this.frame + 1)), this.readout),
       h('small.keys', `Keys: ← and → step a frame, with Shift ${LEAP_FRAMES}. Space plays.`));
+    /** @type {(direction: number) => (event: KeyboardEvent) => void} */
     const step = direction => event => this.seek(this.frame + direction * (event.shiftKey ? LEAP_FRAMES : 1));
     attachKeys({ArrowLeft: step(-1), ArrowRight: step(1), ' ': () => this.toggle()}, signal);
     signal.addEventListener('abort', () => this.release());
-    if (localClips.has(video.name)) this.open(URL.createObjectURL(localClips.get(video.name)));
+    const clip = localClips.get(video.name);
+    if (clip) this.open(URL.createObjectURL(clip));
     else if (video.has_file) this.open(fileAddress(`videos/${video.name}/file`));
     else this.askForClip('Choose the clip to play it from your own disk. It is not uploaded.');
   }
@@ -42,6 +54,7 @@ export class Player {
     this.screen.load();
   }
 
+  /** @type {(source: string) => void} */
   open(source) {
     this.release();
     this.screen.src = source;
@@ -49,8 +62,11 @@ export class Player {
     this.missing.hidden = true;
   }
 
+  /** @type {(why: string) => void} */
   askForClip(why) {
-    const onchange = ({target: {files: [file]}}) => {
+    /** @type {(event: {target: HTMLInputElement}) => void} */
+    const onchange = ({target}) => {
+      const [file] = target.files || [];
       if (!file) return;
       localClips.set(this.video.name, file);
       this.open(URL.createObjectURL(file));
@@ -60,13 +76,15 @@ export class Player {
     this.missing.hidden = false;
   }
 
+  /** @type {(frame: number) => void} */
   show(frame) {
     this.frame = frame;
-    this.slider.value = frame;
+    this.slider.valueAsNumber = frame;
     fill(this.readout, h('strong', `Frame ${frame}`), h('small', ` · ${number(this.frames.startOf(frame), 3, 's')}`));
     this.onFrame(frame);
   }
 
+  /** @type {(frame: number) => void} */
   seek(frame) {
     this.playing = false;
     this.screen.pause();
