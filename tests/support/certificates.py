@@ -5,7 +5,7 @@ import subprocess
 class Authority:
     def __init__(self, folder, name="authority"):
         self.folder = folder
-        self.certificate, self.key = self._make(name)
+        self.certificate, self.key = self._make(name, "-addext", "keyUsage=critical,keyCertSign,cRLSign")
 
     def _make(self, name, *words):
         certificate, key = self.folder / f"{name}.crt", self.folder / f"{name}.key"

@@ -136,7 +136,7 @@ static bool take_progress(void *context, char *line, Error *error) {
 
 /* Every frame keeps its number and its video time. */
 static bool encode(Render *render, int script, int output, VideoProgress progress, Error *error) {
-    char picture[16], sound[16], sound_filter[128], filter[512];
+    char picture[16], sound[16], sound_filter[128], filter[512], timing[128];
     render->output_file = output;
     int sound_stream = render->info.sound_stream;
     snprintf(picture, sizeof picture, "0:%d", render->info.picture_stream);
@@ -151,21 +151,29 @@ static bool encode(Render *render, int script, int output, VideoProgress progres
     snprintf(sound_filter, sizeof sound_filter,
              "asetpts=PTS-(%.9f)/TB,atrim=start=0,aresample=48000:async=1:first_pts=0",
              (double)render->first_ns / 1e9);
-    Tool tool = {
-        .words =
-            (const char *[]){
-                "ffmpeg",  "-nostdin", "-y",         TOOL_GUARDS, "-copyts",     "-i",
-                TOOL_CLIP, "-map",     picture,      "-map",      sound,         "-vf",
-                filter,    "-af",      sound_filter, "-fps_mode", "passthrough", "-enc_time_base:v",
-                "1:90000", "-c:v",     "libx264",    "-preset",   "veryfast",    "-c:a",
-                "aac",     "-ac",      "2",          "-movflags", "+faststart",  "-progress",
-                "pipe:1",  "-f",       "mp4",        TOOL_OUTPUT, NULL},
-        .files = {render->clip_file, script, output},
-        .seconds = clip_time_limit(&render->info, RENDERING_PACE),
-        .take_line = take_progress,
-        .context = render,
-        .progress = progress,
-        .share = &render->share};
+    /* In ffmpeg 7, setpts clears the durations, and MP4 cuts off a last frame that has none. */
+    const FrameTable *frames = &render->video->frames;
+    snprintf(timing, sizeof timing, "setts=pts=PTS:dts=DTS:duration=DURATION+not(DURATION)*%.9f/TB",
+             (double)(frame_table_end(frames).ns - frames->starts[frames->count - 1].ns) / 1e9);
+    Tool tool = {.words = (const char *[]){"ffmpeg",     "-nostdin",    "-y",
+                                           TOOL_GUARDS,  "-copyts",     "-i",
+                                           TOOL_CLIP,    "-map",        picture,
+                                           "-map",       sound,         "-vf",
+                                           filter,       "-af",         sound_filter,
+                                           "-fps_mode",  "passthrough", "-enc_time_base:v",
+                                           "1:90000",    "-c:v",        "libx264",
+                                           "-preset",    "veryfast",    "-bsf:v",
+                                           timing,       "-c:a",        "aac",
+                                           "-ac",        "2",           "-movflags",
+                                           "+faststart", "-progress",   "pipe:1",
+                                           "-f",         "mp4",         TOOL_OUTPUT,
+                                           NULL},
+                 .files = {render->clip_file, script, output},
+                 .seconds = clip_time_limit(&render->info, RENDERING_PACE),
+                 .take_line = take_progress,
+                 .context = render,
+                 .progress = progress,
+                 .share = &render->share};
     return tool_run(&tool, error);
 }
 
