@@ -8,6 +8,7 @@
 
 #include "base/times.h"
 #include "cli/doctor/doctor.h"
+#include "cli/doctor/listeners.h"
 
 enum { PLAIN_PORT = 1883, TLS_PORT = 8883, PATIENCE_S = 10, POLL_MS = 50, NO_ANSWER = -1 };
 
@@ -72,6 +73,12 @@ static void try_broker(Doctor *doctor, struct mosquitto *client, const int *answ
                         : "Check `host` and `port` in [mqtt], or remove that section. For a broker "
                           "on this machine, run: sudo apt install mosquitto.",
                     "%s:%d: %s", host, port, failure_text(result));
+    if (*answer == 0 && server_is_loopback_only(mosquitto_socket(client)))
+        doctor_find(doctor, VERDICT_WARNING,
+                    "If other computers should subscribe, give the broker a `listener` and a "
+                    "`password_file`. The manual's install.md shows how.",
+                    "%s:%d serves only loopback, so no other computer can subscribe on that port",
+                    host, port);
 }
 
 void check_broker(Doctor *doctor) {

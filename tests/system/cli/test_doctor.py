@@ -3,6 +3,7 @@ import json
 import os
 import pwd
 import shutil
+import socket
 import subprocess
 import tempfile
 from pathlib import Path
@@ -65,6 +66,18 @@ def test_a_wrong_password_is_told_from_a_right_one_and_neither_is_shown(gateway,
         gateway.configure(mqtt={**broker.section, "username": "gateway", "password": password})
         found = examine(gateway.config)
         assert verdict in found["broker"] and "secret" not in str(found)
+
+
+def test_a_broker_that_serves_only_loopback_is_a_warning(gateway, broker):
+    gateway.configure(mqtt=broker.start().section)
+    assert f"warning: 127.0.0.1:{broker.port} serves only loopback" in examine(gateway.config)["broker"]
+    # This listens on every IPv6 address, but being tied to the loopback interface it is open to nobody.
+    with socket.socket(socket.AF_INET6) as other:
+        other.setsockopt(socket.SOL_SOCKET, socket.SO_BINDTODEVICE, b"lo")
+        other.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_V6ONLY, 1)
+        other.bind(("::", broker.port))
+        other.listen()
+        assert examine(gateway.config)["broker"] == f"ok: 127.0.0.1:{broker.port} lets us in -> None"
 
 
 def test_a_bad_configuration_is_a_finding(tmp_path):
