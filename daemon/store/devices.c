@@ -20,6 +20,20 @@ bool device_find(Store *store, const char *name, int64_t *id, Error *error) {
            (*id || FAIL(error, ERROR_NOT_FOUND, "there is no device \"%.80s\"", name));
 }
 
+void device_saved_state(Store *store, const char *name, char hardware_id[NAME_SIZE],
+                        Buffer *checkpoint) {
+    Statement *row = store_first(
+        store, "SELECT hardware_id, checkpoint FROM devices WHERE name = ?", sql_text(name));
+    if (!row)
+        return;
+    size_t size;
+    const void *bytes = row_blob(row, 1, &size);
+    if (size > 0)
+        buffer_add(checkpoint, bytes, size);
+    text_copy(hardware_id, NAME_SIZE, row_text(row, 0));
+    row_done(row);
+}
+
 void store_gateway_name(Store *store, char name[NAME_SIZE]) {
     Statement *row = store_first(store, "SELECT value FROM state WHERE key = 'gateway'");
     if (row)

@@ -177,3 +177,11 @@ json_t *event_get(Store *store, int64_t id, Error *error) {
         error_set(error, ERROR_NOT_FOUND, "there is no event %lld", (long long)id);
     return event;
 }
+
+int64_t events_outbox_cursor(Store *store) {
+    return store_integer(store, "SELECT value FROM state WHERE key = 'mqtt_cursor'");
+}
+
+void events_set_outbox_cursor(Store *store, int64_t id) {
+    store_run(store, "INSERT OR REPLACE INTO state VALUES ('mqtt_cursor', ?)", sql_integer(id));
+}

@@ -60,3 +60,7 @@ json_t *events_live(Store *store, bool outbox, int64_t *after, size_t limit);
 /* Fails with ERROR_NOT_FOUND. */
 json_t *event_get(Store *store, int64_t id, Error *error);
 int64_t events_last_id(Store *store);
+
+/* The id of the last event that the broker has acknowledged. Set it within a transaction. */
+int64_t events_outbox_cursor(Store *store);
+void events_set_outbox_cursor(Store *store, int64_t id);

@@ -206,3 +206,19 @@ StreamInfo *accel_open(Store *store, const char *device, Error *error) {
     }
     return stream;
 }
+
+json_t *live_tracks(Store *store) {
+    Statement *row = store_query(
+        store,
+        "SELECT CAST(t.id AS TEXT) AS key, t.id AS id, d.name AS device, s.name AS stream, "
+        "coalesce(o.first_sample + o.samples, (SELECT first_sample + samples FROM blocks WHERE "
+        "track = t.id ORDER BY last_ticks DESC, first_sample DESC LIMIT 1), 0) AS sample, "
+        "coalesce(o.last_ticks, t.last_ticks) AS ticks FROM tracks t "
+        "JOIN streams s ON s.id = t.stream JOIN devices d ON d.id = s.device "
+        "JOIN runs r ON r.id = t.run LEFT JOIN open_blocks o ON o.track = t.id "
+        "WHERE r.import IS NULL AND NOT t.derived ORDER BY t.id");
+    json_t *tracks = json_array();
+    while (store_next(store, row))
+        json_array_append_new(tracks, row_object(row));
+    return tracks;
+}

@@ -52,3 +52,6 @@ UtcSpan stream_overlap(const StreamInfo *stream, UtcSpan span);
 
 /* The streams of one device or, with NULL, of all, as the `streams` verb lists them. */
 json_t *streams_list(Store *store, const char *device);
+/* The tracks that devices have filled live. Each has its "id", the same as text in "key", its
+ * "device" and "stream", and where it ends: the next "sample", and the last one's "ticks". */
+json_t *live_tracks(Store *store);

@@ -11,6 +11,9 @@
 #include "output/video/videos.h"
 #include "store/sql.h"
 
+/* An upload is noted by its name in the folder, and any other clip by its absolute path. */
+#define UPLOADED_CLIPS "FROM videos WHERE path NOT LIKE '%/%'"
+
 char *clip_folder_path(const Store *store, const char *name, const char *suffix) {
     return format_text("%s-videos/%s%s", store_path(store), name, suffix);
 }
@@ -35,6 +38,30 @@ char *clip_path(Store *store, const char *name, Error *error) {
     error_set(error, ERROR_NOT_FOUND, "%s is gone, or has changed since it was added", path);
     free(path);
     return NULL;
+}
+
+const char *clip_content_type(Store *store, const char *name) {
+    Statement *row =
+        store_first(store, "SELECT container FROM videos WHERE name = ?", sql_text(name));
+    const char *type = clip_media_type(row ? row_text(row, 0) : "");
+    row_done(row);
+    return type;
+}
+
+void clip_forget(Store *store, int64_t video) {
+    store_run(store, "UPDATE videos SET path = NULL WHERE id = ?", sql_integer(video));
+}
+
+json_t *clip_uploads(Store *store) {
+    json_t *names = json_array();
+    for (Statement *row = store_query(store, "SELECT path " UPLOADED_CLIPS);
+         store_next(store, row);)
+        json_array_append_new(names, json_string_nocheck(row_text(row, 0)));
+    return names;
+}
+
+int64_t clip_uploads_bytes(Store *store) {
+    return store_integer(store, "SELECT sum(bytes) " UPLOADED_CLIPS);
 }
 
 bool clip_file_prepare(const char *file, const char *path, Error *error) {

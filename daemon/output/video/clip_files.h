@@ -2,12 +2,23 @@
  * database, DATABASE-videos. One that was added on the command line stays where it was. */
 #pragma once
 
+#include <jansson.h>
+#include <stdint.h>
+
 #include "store/store.h"
 
 /* The caller frees each path. */
 char *clip_folder_path(const Store *store, const char *name, const char *suffix);
 /* Fails with ERROR_NOT_FOUND if the video has no file, or that is gone or has been changed. */
 char *clip_path(Store *store, const char *name, Error *error);
+/* The media type of a video's file, for serving it. */
+const char *clip_content_type(Store *store, const char *name);
+/* Notes that a video no longer has a file. Within a transaction. */
+void clip_forget(Store *store, int64_t video);
+
+/* The names of the uploaded files in the folder, and their size in all. */
+json_t *clip_uploads(Store *store);
+int64_t clip_uploads_bytes(Store *store);
 
 #define UPLOAD_SUFFIX ".clip"
 #define RENDER_SUFFIX ".render.mp4"

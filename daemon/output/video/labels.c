@@ -62,6 +62,17 @@ void labels_detach(Store *store, const Video *video) {
     }
 }
 
+void label_set_text(Store *store, int64_t id, const char *text, const char *device) {
+    store_run(store,
+              "UPDATE labels SET label = coalesce(?, label), device = coalesce(?, device) "
+              "WHERE id = ?",
+              sql_text(text), sql_text(device), sql_integer(id));
+}
+
+bool label_delete(Store *store, int64_t id) {
+    return store_run(store, "DELETE FROM labels WHERE id = ?", sql_integer(id)) > 0;
+}
+
 static json_t *label_of(Store *store, Statement *row, Recent *recent) {
     json_t *label = row_object(row);
     json_object_del(label, "video_id");

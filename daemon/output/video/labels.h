@@ -17,6 +17,10 @@ int64_t label_add(Store *store, Error *error);
 bool label_set_times(Store *store, int64_t id, UtcSpan span, Error *error);
 bool label_set_frames(Store *store, int64_t id, const Video *video, int64_t first, int64_t last,
                       Error *error);
+/* Each of `text` and `device` stays as it is if NULL. */
+void label_set_text(Store *store, int64_t id, const char *text, const char *device);
+/* Returns whether there was such a label. */
+bool label_delete(Store *store, int64_t id);
 /* Turns those made in a video's frames into spans of time, so that they outlive it. */
 void labels_detach(Store *store, const Video *video);
 

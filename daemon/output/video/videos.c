@@ -93,6 +93,33 @@ void video_set_knocks(Store *store, int64_t id, const OnsetFinder *knocks) {
     buffer_free(&bytes);
 }
 
+void video_set_nudge(Store *store, int64_t id, int64_t nudge_us) {
+    store_run(store, "UPDATE videos SET nudge_us = ? WHERE id = ?", sql_integer(nudge_us),
+              sql_integer(id));
+}
+
+void video_set_distance(Store *store, int64_t id, double metres) {
+    store_run(store, "UPDATE videos SET distance_m = ? WHERE id = ?", sql_real(metres),
+              sql_integer(id));
+}
+
+void video_delete(Store *store, int64_t id) {
+    store_run(store, "DELETE FROM videos WHERE id = ?", sql_integer(id));
+}
+
+double video_distance(Store *store, int64_t id) {
+    Statement *row =
+        store_first(store, "SELECT distance_m FROM videos WHERE id = ?", sql_integer(id));
+    double metres = row ? row_real(row, 0) : 0;
+    row_done(row);
+    return metres;
+}
+
+bool video_is_aligned_by(Store *store, const char *name, const char *device) {
+    return store_integer(store, "SELECT 1 FROM videos WHERE name = ? AND device = ?",
+                         sql_text(name), sql_text(device));
+}
+
 Onset *video_knocks(Store *store, int64_t id, size_t *count, Error *error) {
     Statement *row = store_first(store,
                                  "SELECT unheard, onsets FROM videos JOIN video_data ON video = id "

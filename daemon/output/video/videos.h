@@ -53,6 +53,14 @@ bool video_name_is_free(Store *store, const char *name, Error *error);
 bool video_insert(Store *store, const char *name, const Footage *footage, const char *path,
                   Error *error);
 void video_set_knocks(Store *store, int64_t id, const OnsetFinder *knocks);
+void video_set_nudge(Store *store, int64_t id, int64_t nudge_us);
+void video_set_distance(Store *store, int64_t id, double metres);
+void video_delete(Store *store, int64_t id);
+
+/* From the taps to the camera, in metres. */
+double video_distance(Store *store, int64_t id);
+/* Whether the video's alignment comes from this device's taps. */
+bool video_is_aligned_by(Store *store, const char *name, const char *device);
 
 /* Fails with the reason why the clip was not heard. The caller frees them. */
 Onset *video_knocks(Store *store, int64_t id, size_t *count, Error *error);

@@ -15,12 +15,11 @@
 #include "output/video/clip_files.h"
 #include "service/api/storage.h"
 #include "service/config/managed.h"
+#include "store/copy.h"
 #include "store/pruning.h"
 #include "store/side_files.h"
-#include "store/sql.h"
 
 #define CLIPS_SUFFIX "-videos"
-#define UPLOADED_CLIPS "FROM videos WHERE path NOT LIKE '%/%'"
 
 enum { COPY_BYTES = 1 << 24 };
 
@@ -85,7 +84,6 @@ static bool copy_file(Backup *backup, const char *from, const char *to, bool *co
     return *copied;
 }
 
-/* One read of one moment, which also finds any damage to the tables. */
 static bool copy_database(Backup *backup, Error *error) {
     backup->draft =
         format_text("%s%s.partial-XXXXXX", backup->path[0] == '/' ? "" : "./", backup->path);
@@ -94,10 +92,9 @@ static bool copy_database(Backup *backup, Error *error) {
         return fail_with_errno(error, backup->path);
     note_made(backup, backup->draft);
     fchmod(file, 0640);
-    store_run(backup->store, "VACUUM INTO ?", sql_text(backup->draft));
-    bool copied =
-        (store_ok(backup->store, error) || FAIL_WITHIN(error, "cannot copy to %s", backup->path)) &&
-        (fsync(file) == 0 || fail_with_errno(error, backup->path));
+    bool copied = (store_copy_to(backup->store, backup->draft, error) ||
+                   FAIL_WITHIN(error, "cannot copy to %s", backup->path)) &&
+                  (fsync(file) == 0 || fail_with_errno(error, backup->path));
     close(file);
     return copied;
 }
@@ -117,21 +114,24 @@ static bool copy_clips(Backup *backup, Error *error) {
     if (!copy)
         return false;
     char *folder = format_text("%s" CLIPS_SUFFIX, backup->path);
-    bool ok = true, has_folder = false;
-    for (Statement *row = store_query(copy, "SELECT path " UPLOADED_CLIPS);
-         ok && store_next(copy, row);) {
-        if (!has_folder && (ok = mkdir(folder, 0750) == 0 || fail_with_errno(error, folder)))
+    json_t *names = clip_uploads(copy);
+    bool ok = store_ok(copy, error);
+    if (ok && json_array_size(names) > 0) {
+        ok = mkdir(folder, 0750) == 0 || fail_with_errno(error, folder);
+        if (ok)
             note_made(backup, folder);
-        has_folder = true;
-        char *from = clip_folder_path(backup->store, row_text(row, 0), ""),
-             *to = format_text("%s/%s", folder, row_text(row, 0));
+    }
+    for (size_t i = 0; ok && i < json_array_size(names); i++) {
+        const char *name = json_string_value(json_array_get(names, i));
+        char *from = clip_folder_path(backup->store, name, ""),
+             *to = format_text("%s/%s", folder, name);
         bool copied = false;
-        ok = ok && copy_file(backup, from, to, &copied, error);
+        ok = copy_file(backup, from, to, &copied, error);
         backup->clips += copied;
         free(from);
         free(to);
     }
-    ok = ok && store_ok(copy, error);
+    json_decref(names);
     free(folder);
     store_close(copy);
     return ok;
@@ -150,8 +150,7 @@ bool back_up(const Call *call, Reply *reply, Error *error) {
     bool clips = !settings_flag(call->options, &no_clips_option);
     Backup backup = {
         .store = call->store, .path = choose_path(call->operands[0]), .made = json_array()};
-    int64_t bytes = store_used_bytes(call->store) +
-                    (clips ? store_integer(call->store, "SELECT sum(bytes) " UPLOADED_CLIPS) : 0);
+    int64_t bytes = store_used_bytes(call->store) + (clips ? clip_uploads_bytes(call->store) : 0);
     bool whole = store_ok(call->store, error) && names_are_free(backup.path, error) &&
                  disk_has_room(backup.path, bytes, error) && copy_database(&backup, error) &&
                  copy_devices(&backup, error) && (!clips || copy_clips(&backup, error)) &&

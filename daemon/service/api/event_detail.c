@@ -6,7 +6,7 @@
 #include "output/video/event_frames.h"
 #include "store/events.h"
 #include "store/source.h"
-#include "store/sql.h"
+#include "store/wearer_events.h"
 
 #define HEART_BEFORE_US (60 * US_PER_S)
 #define HEART_AFTER_US (300 * US_PER_S)
@@ -65,30 +65,12 @@ static bool add_trace(Store *store, json_t *event, Error *error) {
 }
 
 static void add_heart_rate(Store *store, json_t *event) {
-    Statement *row = store_first(store,
-                                 "SELECT " WEARER " FROM events e JOIN runs r ON r.id = e.run JOIN "
-                                 "devices d ON d.id = r.device WHERE e.id = ?",
-                                 sql_integer(json_get_integer(event, "id")));
-    json_object_set_new(event, "wearer",
-                        row && !row_is_null(row, 0) ? json_text(row_text(row, 0)) : json_null());
-    row_done(row);
-
+    json_object_set_new(event, "wearer", event_wearer(store, json_get_integer(event, "id")));
     int64_t time = json_get_integer(event, "t_us");
-    json_t *rates = json_array();
-    row = store_query(store,
-                      "SELECT e.t_us, d.name AS device, json_extract(e.fields, '$.bpm') AS bpm, "
-                      "json_extract(e.fields, '$.quality') AS quality, "
-                      "json_extract(e.fields, '$.source') AS source "
-                      "FROM visible_events e CROSS JOIN visible_runs r ON r.id = e.run "
-                      "CROSS JOIN devices d ON d.id = r.device "
-                      "WHERE e.type = 'hr' AND e.t_us BETWEEN ? AND ? AND (d.name = ? OR " WEARER
-                      " = ?) ORDER BY e.t_us, e.id LIMIT ?",
-                      sql_integer(time - HEART_BEFORE_US), sql_integer(time + HEART_AFTER_US),
-                      sql_text(json_get_text(event, "device")),
-                      sql_text(json_get_text(event, "wearer")), sql_integer(MOST_HEART_RATES));
-    while (store_next(store, row))
-        json_array_append_new(rates, row_object(row));
-    json_object_set_new(event, "heart_rate", rates);
+    UtcSpan around = {{time - HEART_BEFORE_US}, {time + HEART_AFTER_US + 1}};
+    json_object_set_new(event, "heart_rate",
+                        heart_rates_of(store, json_get_text(event, "device"),
+                                       json_get_text(event, "wearer"), around, MOST_HEART_RATES));
 }
 
 static bool add_frames(Store *store, json_t *event, Error *error) {

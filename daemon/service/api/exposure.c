@@ -8,8 +8,7 @@
 #include "base/memory.h"
 #include "base/utc_text.h"
 #include "input/import/zone.h"
-#include "store/events.h"
-#include "store/sql.h"
+#include "store/wearer_events.h"
 
 enum { SAME_HIT_US = 150000, MOST_TOTALS = 20000 };
 
@@ -40,22 +39,17 @@ typedef struct {
     int64_t hit_reporter;
 } Totals;
 
-enum { OWNER, WEARER_NAME, DEVICE, TIME, REPORTER, FIELDS };
-
 static const Load no_load = {.peak_g = NAN, .hic15 = NAN};
 
-static Load load_of(Statement *row) {
-    json_t *fields = row_json(row, FIELDS);
+static Load load_of(const json_t *fields) {
     const json_t *peak = json_object_get(fields, "peak_g"), *hic = json_object_get(fields, "hic15");
-    Load load = {.impacts = 1,
-                 .severe = json_is_true(json_object_get(fields, "severe")),
-                 .clipped = json_is_true(json_object_get(fields, "clipped")),
-                 .peak_g = json_is_number(peak) ? json_number_value(peak) : NAN,
-                 .hic15 = json_is_number(hic) ? json_number_value(hic) : NAN,
-                 .sum_peak_g = json_number_value(peak),
-                 .sum_gsi = json_number_value(json_object_get(fields, "gsi"))};
-    json_decref(fields);
-    return load;
+    return (Load){.impacts = 1,
+                  .severe = json_is_true(json_object_get(fields, "severe")),
+                  .clipped = json_is_true(json_object_get(fields, "clipped")),
+                  .peak_g = json_is_number(peak) ? json_number_value(peak) : NAN,
+                  .hic15 = json_is_number(hic) ? json_number_value(hic) : NAN,
+                  .sum_peak_g = json_number_value(peak),
+                  .sum_gsi = json_number_value(json_object_get(fields, "gsi"))};
 }
 
 static void count_hit(Totals *self) {
@@ -83,19 +77,19 @@ static void end_day(Totals *self) {
     self->day = no_load;
 }
 
-static void enter_day(Totals *self, Statement *row, UtcTime time) {
+static void enter_day(Totals *self, const WornImpact *impact) {
+    UtcTime time = impact->time;
     char day[UTC_TEXT_SIZE];
     utc_format((UtcTime){time.us + zone_offset_us(self->zone, time)}, day);
     day[strcspn(day, "T")] = '\0';
-    if (self->owner && text_equal(self->owner, row_text(row, OWNER)) &&
+    if (self->owner && text_equal(self->owner, impact->owner) &&
         text_equal(day, json_get_text(last_total(self), "day")))
         return;
     if (self->owner)
         end_day(self);
     free(self->owner);
-    self->owner = copy_text(row_text(row, OWNER));
-    json_t *wearer =
-        row_is_null(row, WEARER_NAME) ? json_null() : json_text(row_text(row, WEARER_NAME));
+    self->owner = copy_text(impact->owner);
+    json_t *wearer = impact->wearer ? json_text(impact->wearer) : json_null();
     json_array_append_new(self->totals,
                           json_pack("{so ss s[]}", "wearer", wearer, "day", day, "devices"));
 }
@@ -107,25 +101,26 @@ static void name_device(json_t *devices, const char *device) {
     json_array_append_new(devices, json_text(device));
 }
 
-/* Two of a wearer's sensors, or a device and the analysis, may tell of one hit. The larger counts.
+/* Two of a wearer's sensors, or a device and the analysis, may report one hit. The larger counts.
  */
-static void add_impact(Totals *self, Statement *row) {
-    UtcTime time = {row_integer(row, TIME)};
-    Load load = load_of(row);
-    enter_day(self, row, time);
-    name_device(json_object_get(last_total(self), "devices"), row_text(row, DEVICE));
-    if (self->hit.impacts && time.us - self->hit_time.us <= SAME_HIT_US &&
-        row_integer(row, REPORTER) != self->hit_reporter) {
+static bool add_impact(void *context, const WornImpact *impact) {
+    Totals *self = context;
+    Load load = load_of(impact->fields);
+    enter_day(self, impact);
+    name_device(json_object_get(last_total(self), "devices"), impact->device);
+    if (self->hit.impacts && impact->time.us - self->hit_time.us <= SAME_HIT_US &&
+        impact->reporter != self->hit_reporter) {
         bool severe = self->hit.severe || load.severe;
         if (load.sum_peak_g > self->hit.sum_peak_g)
             self->hit = load;
         self->hit.severe = severe;
-        return;
+    } else {
+        count_hit(self);
+        self->hit = load;
+        self->hit_time = impact->time;
+        self->hit_reporter = impact->reporter;
     }
-    count_hit(self);
-    self->hit = load;
-    self->hit_time = time;
-    self->hit_reporter = row_integer(row, REPORTER);
+    return json_array_size(self->totals) <= MOST_TOTALS;
 }
 
 bool list_exposure(const Call *call, Reply *reply, Error *error) {
@@ -135,20 +130,8 @@ bool list_exposure(const Call *call, Reply *reply, Error *error) {
         !(self.zone = zone_open(settings_text(call->options, &day_zone_option), error)))
         return false;
     self.totals = json_array();
-    Statement *row = store_query(
-        call->store,
-        "SELECT coalesce('+' || " WEARER ", '-' || d.name), " WEARER
-        ", d.name, e.t_us, 2 * d.id + e.derived, e.fields "
-        "FROM visible_events e CROSS JOIN visible_runs r ON r.id = e.run "
-        "CROSS JOIN devices d ON d.id = r.device "
-        "WHERE e.type = 'impact' AND e.t_us >= ?1 AND e.t_us < ?2 AND (?3 IS NULL OR d.name = ?3) "
-        "AND (?4 IS NULL OR " WEARER " = ?4) ORDER BY 1, e.t_us, e.id",
-        sql_integer(span.from.us), sql_integer(span.to.us),
-        sql_text(settings_text(call->options, &device_option)),
-        sql_text(settings_text(call->options, &wearer_option)));
-    while (json_array_size(self.totals) <= MOST_TOTALS && store_next(call->store, row))
-        add_impact(&self, row);
-    row_done(row);
+    impacts_by_wearer(call->store, settings_text(call->options, &device_option),
+                      settings_text(call->options, &wearer_option), span, add_impact, &self);
     if (self.owner)
         end_day(&self);
     json_t *body =

@@ -8,9 +8,7 @@
 #include "input/import/fingerprint.h"
 #include "input/import/options.h"
 #include "recorder/import_recorder.h"
-#include "store/sql.h"
-
-#define OF_DEVICE "i.done AND i.device = (SELECT id FROM devices WHERE name = ?)"
+#include "store/imports.h"
 
 const SettingSpec import_dry_run = {
     .key = "dry_run", .type = SETTING_FLAG, .help = "only say what was understood"};
@@ -55,13 +53,10 @@ static bool hear_progress(void *context, double share, Error *error) {
 }
 
 static void expect_earlier_imports(ImportJob *job) {
-    Statement *row =
-        store_query(job->store,
-                    "SELECT DISTINCT json_extract(s.value, '$.samples') FROM imports i, "
-                    "json_each(i.fingerprint, '$.streams') s WHERE " OF_DEVICE " ORDER BY 1",
-                    sql_text(job->device));
-    while (store_next(job->store, row))
-        fingerprint_expect(job->fingerprint, row_integer(row, 0));
+    json_t *lengths = imports_stream_lengths(job->store, job->device);
+    for (size_t i = 0; i < json_array_size(lengths); i++)
+        fingerprint_expect(job->fingerprint, json_integer_value(json_array_get(lengths, i)));
+    json_decref(lengths);
 }
 
 static bool take_match(ImportJob *job, ImportMatch match, int64_t id, const char *name,
@@ -86,20 +81,25 @@ static bool take_match(ImportJob *job, ImportMatch match, int64_t id, const char
     return true;
 }
 
+typedef struct {
+    ImportJob *job;
+    bool fits;
+    Error *error;
+} ImportComparison;
+
+static void compare_with(void *context, int64_t id, const char *name, const json_t *earlier) {
+    ImportComparison *comparison = context;
+    ImportJob *job = comparison->job;
+    ImportMatch match = fingerprint_match(job->fingerprint, &job->report, earlier);
+    comparison->fits &= take_match(job, match, id, name, comparison->error);
+}
+
 static bool compare_with_earlier(ImportJob *job, Error *error) {
-    Statement *row =
-        store_query(job->store, "SELECT id, name, fingerprint FROM imports i WHERE " OF_DEVICE,
-                    sql_text(job->device));
-    bool fits = true;
-    while (store_next(job->store, row)) {
-        json_t *earlier = row_json(row, 2);
-        ImportMatch match = fingerprint_match(job->fingerprint, &job->report, earlier);
-        fits &= take_match(job, match, row_integer(row, 0), row_text(row, 1), error);
-        json_decref(earlier);
-    }
+    ImportComparison comparison = {job, true, error};
+    imports_visit(job->store, job->device, compare_with, &comparison);
     if (job->holder)
         json_array_clear(job->replaced);
-    return store_ok(job->store, error) && (fits || job->holder);
+    return store_ok(job->store, error) && (comparison.fits || job->holder);
 }
 
 static json_t *summarise(const ImportJob *job) {
@@ -126,8 +126,7 @@ static void publish(ImportJob *job) {
 static bool conclude(ImportJob *job, Error *error) {
     if (!import_recorder_finish(job->recorder, error) || !store_begin(job->store, error))
         return false;
-    if (store_integer(job->store, "SELECT max(copied) FROM runs WHERE import = ?",
-                      sql_integer(import_recorder_id(job->recorder))))
+    if (import_has_copied_times(job->store, import_recorder_id(job->recorder)))
         report_notice(&job->report,
                       "its host time is only the device's time plus a constant, so it "
                       "says nothing of drift, and none was corrected");

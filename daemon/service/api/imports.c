@@ -10,10 +10,7 @@
 #include "base/json.h"
 #include "recorder/import_recorder.h"
 #include "service/hub/hub.h"
-#include "store/sql.h"
-
-/* An import that is under way notes its progress every second. */
-#define SIGN_OF_LIFE_US (30 * US_PER_S)
+#include "store/imports.h"
 
 static bool check_file_name(const char *name, Error *error) {
     return (strlen(name) <= 255 && text_is_printable(name)) ||
@@ -115,26 +112,7 @@ bool upload_import(const Call *call, Reply *reply, Error *error) {
 }
 
 static json_t *find_imports(const Call *call, int64_t id) {
-    json_t *list = json_array();
-    Statement *row =
-        store_query(call->store,
-                    "SELECT i.id, d.name, i.name, i.done, i.created_us, i.details FROM imports i "
-                    "JOIN devices d ON d.id = i.device "
-                    "WHERE (?1 IS NULL OR i.id = ?1) AND (?2 IS NULL OR d.name = ?2) AND "
-                    "(i.done OR json_extract(i.details, '$.seen_us') > ?3) ORDER BY i.id",
-                    sql_id(id), sql_text(settings_text(call->options, &device_option)),
-                    sql_integer(utc_now().us - SIGN_OF_LIFE_US));
-    while (store_next(call->store, row)) {
-        json_t *import =
-            json_pack("{sI so so ss sI}", "id", (json_int_t)row_integer(row, 0), "device",
-                      json_text(row_text(row, 1)), "name", json_text(row_text(row, 2)), "state",
-                      row_integer(row, 3) ? "done" : "running", "created_us",
-                      (json_int_t)row_integer(row, 4));
-        json_object_update_new(import, row_json(row, 5));
-        json_object_del(import, "seen_us");
-        json_array_append_new(list, import);
-    }
-    return list;
+    return imports_list(call->store, id, settings_text(call->options, &device_option));
 }
 
 bool list_imports(const Call *call, Reply *reply, Error *error) {

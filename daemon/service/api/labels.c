@@ -4,7 +4,6 @@
 
 #include "base/json.h"
 #include "output/video/labels.h"
-#include "store/sql.h"
 
 static bool check_text(const char *text, Error *error) {
     return (text[0] && strlen(text) <= MOST_LABEL_BYTES && text_is_printable(text) &&
@@ -88,11 +87,8 @@ static bool edit(const Call *call, int64_t id, bool is_new, Reply *reply, Error 
                                      : !(in_time || is_new) || set_times(call, old, error));
     json_decref(old);
     if (edited) {
-        store_run(call->store,
-                  "UPDATE labels SET label = coalesce(?, label), device = coalesce(?, device) "
-                  "WHERE id = ?",
-                  sql_text(settings_text(options, &label_text_option)),
-                  sql_text(settings_text(options, &label_device_option)), sql_integer(id));
+        label_set_text(call->store, id, settings_text(options, &label_text_option),
+                       settings_text(options, &label_device_option));
         reply->json = label_get(call->store, id, error);
     }
     return store_end(call->store, reply->json != NULL, error);
@@ -116,7 +112,7 @@ bool remove_label(const Call *call, Reply *reply, Error *error) {
     int64_t id = settings_integer(call->options, &label_id_option);
     if (!store_begin(call->store, error))
         return false;
-    int64_t removed = store_run(call->store, "DELETE FROM labels WHERE id = ?", sql_integer(id));
+    bool removed = label_delete(call->store, id);
     return store_commit(call->store, error) &&
-           (removed > 0 || FAIL(error, ERROR_NOT_FOUND, "there is no label %lld", (long long)id));
+           (removed || FAIL(error, ERROR_NOT_FOUND, "there is no label %lld", (long long)id));
 }

@@ -9,7 +9,6 @@
 #include "output/video/marks.h"
 #include "output/video/tap_search.h"
 #include "service/api/videos.h"
-#include "store/sql.h"
 
 enum { MOST_MARKS = 256 };
 
@@ -51,11 +50,7 @@ typedef struct {
 static double sound_delay(const Call *call, const Video *video) {
     if (settings_has(call->options, &distance_option))
         return settings_number(call->options, &distance_option) / SOUND_M_PER_S;
-    Statement *row = store_first(call->store, "SELECT distance_m FROM videos WHERE id = ?",
-                                 sql_integer(video->id));
-    double metres = row ? row_real(row, 0) : 0;
-    row_done(row);
-    return metres / SOUND_M_PER_S;
+    return video_distance(call->store, video->id) / SOUND_M_PER_S;
 }
 
 static bool search_sound(const Call *call, const Video *video, TapSearch *search, Error *error) {
@@ -131,12 +126,9 @@ static bool store_sync(const Call *call, const Video *video, const Proposal *pro
         anchors_replace(store, video->id, proposal->ties, proposal->count,
                         settings_text(options, &tapped_device_option), proposal->confidence);
     if (settings_has(options, &nudge_option))
-        store_run(store, "UPDATE videos SET nudge_us = ? WHERE id = ?",
-                  sql_integer(llround(settings_number(options, &nudge_option) * 1e3)),
-                  sql_integer(video->id));
+        video_set_nudge(store, video->id, llround(settings_number(options, &nudge_option) * 1e3));
     if (settings_has(options, &distance_option))
-        store_run(store, "UPDATE videos SET distance_m = ? WHERE id = ?",
-                  sql_real(settings_number(options, &distance_option)), sql_integer(video->id));
+        video_set_distance(store, video->id, settings_number(options, &distance_option));
     Alignment alignment;
     bool fits = anchors_fit(store, video->id, &alignment, error);
     return store_ok(store, error) && fits;
@@ -191,8 +183,7 @@ static bool search_reference(const Call *call, TapSearch *search, Alignment *tru
         *truth = (Alignment){.origin = search->heard.origin, .rate = 1};
         return searched;
     }
-    if (store_integer(call->store, "SELECT 1 FROM videos WHERE name = ? AND device = ?",
-                      sql_text(name), sql_text(device)))
+    if (video_is_aligned_by(call->store, name, device))
         return FAIL(error, ERROR_CONFLICT, "\"%s\" is itself aligned by the taps of %s", name,
                     device);
     Video *video = video_open_aligned(call->store, name, error);

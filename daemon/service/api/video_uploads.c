@@ -12,7 +12,6 @@
 #include "output/video/render.h"
 #include "service/api/video_exports.h"
 #include "service/api/videos.h"
-#include "store/sql.h"
 
 const SettingSpec keep_option = {.key = "keep",
                                  .type = SETTING_FLAG,
@@ -144,10 +143,7 @@ bool start_render(const Call *call, Reply *reply, Error *error) {
 
 bool serve_clip(const Call *call, Reply *reply, Error *error) {
     const char *name = settings_text(call->options, &video_option);
-    Statement *row =
-        store_first(call->store, "SELECT container FROM videos WHERE name = ?", sql_text(name));
-    reply->content_type = clip_media_type(row ? row_text(row, 0) : "");
-    row_done(row);
+    reply->content_type = clip_content_type(call->store, name);
     return (reply->file = clip_path(call->store, name, error));
 }
 
@@ -165,7 +161,7 @@ bool remove_clip(const Call *call, Reply *reply, Error *error) {
     int64_t id;
     if (!video_find(call->store, name, &id, error) || !store_begin(call->store, error))
         return false;
-    store_run(call->store, "UPDATE videos SET path = NULL WHERE id = ?", sql_integer(id));
+    clip_forget(call->store, id);
     if (!store_commit(call->store, error))
         return false;
     clip_files_remove(call->store, name);

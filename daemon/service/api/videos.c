@@ -7,7 +7,6 @@
 #include "base/memory.h"
 #include "output/video/clip_files.h"
 #include "output/video/labels.h"
-#include "store/sql.h"
 
 static bool check_fps(const char *text, Error *error) {
     double fps;
@@ -131,7 +130,7 @@ bool remove_video(const Call *call, Reply *reply, Error *error) {
     if (removed) {
         if (video->aligned)
             labels_detach(call->store, video);
-        store_run(call->store, "DELETE FROM videos WHERE id = ?", sql_integer(video->id));
+        video_delete(call->store, video->id);
         removed = store_commit(call->store, error);
     }
     if (removed)

@@ -8,9 +8,9 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "base/thread.h"
+#include "store/devices.h"
 #include "store/recovery.h"
 #include "store/side_files.h"
-#include "store/sql.h"
 
 /* While commits fail, this much packed data waits in memory: some minutes of a full gateway. */
 enum { MOST_UNSAVED_BYTES = 32 << 20 };
@@ -134,18 +134,11 @@ static void send_saved_state(RecorderThread *self, DeviceHandle *handle) {
     Store *store = self->store;
     SavedState saved = {.ticket = handle->ticket};
     bool has_no_past = self->failing && side_bytes(store_path(store), "") <= 0;
-    Statement *row =
-        has_no_past
-            ? NULL
-            : store_first(store, "SELECT hardware_id, checkpoint FROM devices WHERE name = ?",
-                          sql_text(handle->device));
-    if (row) {
-        size_t size;
-        const void *checkpoint = row_blob(row, 1, &size);
-        set_checkpoint(&saved, checkpoint, size);
-        text_copy(saved.hardware_id, NAME_SIZE, row_text(row, 0));
-        row_done(row);
-    }
+    Buffer checkpoint = {0};
+    if (!has_no_past)
+        device_saved_state(store, handle->device, saved.hardware_id, &checkpoint);
+    set_checkpoint(&saved, checkpoint.data, checkpoint.size);
+    buffer_free(&checkpoint);
     Error unused;
     handle->knows_saved_state = store_ok(store, &unused);
     if (handle->knows_saved_state)
@@ -285,19 +278,19 @@ RecorderThread *recorder_thread_start(Store *store, Hub *hub, Liveness *liveness
     return NULL;
 }
 
-bool recorder_thread_stop(RecorderThread *self) {
-    self->stopping = true;
-    bell_ring(self->mailbox.bell);
-    pthread_join(self->thread, NULL);
-    bool saved = !self->failing || !self->has_data;
+bool recorder_thread_stop(RecorderThread *recorder_thread) {
+    recorder_thread->stopping = true;
+    bell_ring(recorder_thread->mailbox.bell);
+    pthread_join(recorder_thread->thread, NULL);
+    bool saved = !recorder_thread->failing || !recorder_thread->has_data;
     store_report_damage_to(-1);
-    recorder_free(self->recorder);
-    store_close(self->store);
-    mailbox_close(&self->mailbox);
-    free(self);
+    recorder_free(recorder_thread->recorder);
+    store_close(recorder_thread->store);
+    mailbox_close(&recorder_thread->mailbox);
+    free(recorder_thread);
     return saved;
 }
 
-Mailbox *recorder_thread_mailbox(RecorderThread *self) {
-    return &self->mailbox;
+Mailbox *recorder_thread_mailbox(RecorderThread *recorder_thread) {
+    return &recorder_thread->mailbox;
 }

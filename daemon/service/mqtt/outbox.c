@@ -5,13 +5,12 @@
 #include "base/json.h"
 #include "base/log.h"
 #include "store/events.h"
-#include "store/sql.h"
 
 /* A crash repeats the events of this long. Saving more often would wear the memory card. */
 #define SAVE_EVERY_NS (5 * NS_PER_S)
 
 bool outbox_open(Outbox *outbox, Store *store, Error *error) {
-    int64_t cursor = store_integer(store, "SELECT value FROM state WHERE key = 'mqtt_cursor'");
+    int64_t cursor = events_outbox_cursor(store);
     *outbox =
         (Outbox){.store = store, .looked_at = cursor, .acknowledged = cursor, .saved = cursor};
     return store_ok(store, error);
@@ -65,8 +64,7 @@ void outbox_save(Outbox *outbox) {
     Error error;
     outbox->saved_at = mono_now();
     if (store_begin(outbox->store, &error)) {
-        store_run(outbox->store, "INSERT OR REPLACE INTO state VALUES ('mqtt_cursor', ?)",
-                  sql_integer(outbox->acknowledged));
+        events_set_outbox_cursor(outbox->store, outbox->acknowledged);
         if (store_commit(outbox->store, &error)) {
             outbox->saved = outbox->acknowledged;
             return;
