@@ -1,6 +1,6 @@
 /* Statements with their values bound, prepared once for each connection:
  *
- *     Row *row = store_query(store, "SELECT name FROM devices WHERE id > ?", sql_integer(7));
+ *     Statement *row = store_query(store, "SELECT name FROM devices WHERE id > ?", sql_integer(7));
  *     while (store_next(store, row))
  *         puts(row_text(row, 0));
  *     return store_ok(store, error);

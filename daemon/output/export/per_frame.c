@@ -81,7 +81,8 @@ static bool add_row(Table *table, UtcTime *time, Error *error) {
 
 static void close_frames(Table *table) {
     PerFrame *frames = CONTAINER_OF(table, PerFrame, table);
-    for (FrameColumns *stream = frames->streams; stream < frames->streams + frames->stream_count; stream++) {
+    for (FrameColumns *stream = frames->streams; stream < frames->streams + frames->stream_count;
+         stream++) {
         cursor_close(stream->cursor);
         free(stream->instant);
         free(stream->peaks);

@@ -23,7 +23,7 @@ struct DeviceHandle {
     char device[NAME_SIZE];
     uint64_t ticket;
     Mailbox *owner;
-    /* Sent a SavedState once its past is known, and again with each checkpoint that is committed. */
+    /* Sent a SavedState once its past is known, and with each checkpoint that is committed. */
     Handler on_saved;
 
     DeviceRecorder *device_recorder;

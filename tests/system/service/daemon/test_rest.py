@@ -21,7 +21,7 @@ def test_the_description_has_exactly_the_routes_there_are(gateway):
     def general(path):
         return re.sub(r"\{\w+\}", "{}", path)
 
-    source = "".join(path.read_text() for path in (ROOT / "daemon/http").glob("*_routes.c"))
+    source = "".join(path.read_text() for path in (ROOT / "daemon/service/http").glob("*_routes.c"))
     routes = re.findall(r'\{(?:\.method = )?"([A-Z]+)",\s*(?:\.path = )?"([^/"][^"]*)"', source)
     described = {(method.upper(), general(path[1:])) for path, methods in description()["paths"].items()
                  for method in methods if method != "parameters"}
