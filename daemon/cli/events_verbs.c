@@ -5,8 +5,7 @@
 #include "cli/verb.h"
 #include "output/video/event_frames.h"
 #include "service/api/events.h"
-
-enum { PAGE_EVENTS = 500 };
+#include "store/event_walk.h"
 
 static void print_line(const json_t *event) {
     Buffer details = {0};
@@ -35,24 +34,23 @@ static bool print_events(const Call *call, Reply *reply, Error *error) {
         fputs("{\"events\":[", stdout);
     else
         printf("%-7s %-27s  %-14s %-12s %s\n", "id", "time", "device", "type", "details");
-    json_t *previous = NULL;
+    EventWalk walk;
+    event_walk_open(&walk, call->store, &filter);
     bool ok = true;
-    for (size_t count = PAGE_EVENTS; count == PAGE_EVENTS;) {
-        json_t *page = events_by_time(call->store, &filter, previous, PAGE_EVENTS);
+    const char *separator = "\n";
+    for (json_t *page; ok && (page = event_walk_next_page(&walk));) {
         ok = store_ok(call->store, error) && events_add_frames(call->store, page, error);
-        count = ok ? json_array_size(page) : 0;
-        for (size_t i = 0; i < count; i++) {
+        for (size_t i = 0; ok && i < json_array_size(page); i++) {
             if (as_json) {
-                fputs(previous || i > 0 ? ",\n" : "\n", stdout);
+                fputs(separator, stdout);
                 json_dumpf(json_array_get(page, i), stdout, JSON_STYLE);
+                separator = ",\n";
             } else {
                 print_line(json_array_get(page, i));
             }
         }
-        json_decref(previous);
-        previous = json_incref(json_array_get(page, PAGE_EVENTS - 1));
-        json_decref(page);
     }
+    event_walk_close(&walk);
     if (ok && as_json)
         puts("]}");
     return ok;

@@ -5,11 +5,11 @@
 
 #include "base/json.h"
 #include "base/memory.h"
-#include "output/export/event_walk.h"
 #include "output/export/format.h"
 #include "output/export/zip.h"
 #include "store/clock_report.h"
 #include "store/devices.h"
+#include "store/event_walk.h"
 #include "store/gaps.h"
 #include "store/recordings.h"
 
@@ -171,6 +171,6 @@ Producer *archive_open(Store *store, const char *recording, bool labels, Error *
             "microseconds since 1970 UTC, with each stream's clock corrections applied",
             "recording", described, "streams", streams)};
     snprintf(archive->producer.file_name, sizeof archive->producer.file_name, "%s.zip", recording);
-    event_walk_open(&archive->events, store, NULL, span);
+    event_walk_open(&archive->events, store, &(EventFilter){.span = span});
     return &archive->producer;
 }

@@ -101,7 +101,7 @@ static void close_edf(Producer *producer) {
     Edf *edf = CONTAINER_OF(producer, Edf, producer);
     for (size_t i = 0; i < edf->stream_count; i++)
         source_close(edf->streams[i].source);
-    event_walk_close(&edf->annotations.events);
+    edf_annotations_close(&edf->annotations);
     buffer_free(&edf->header);
     free(edf->signals);
     free(edf->held);

@@ -4,8 +4,8 @@
 
 #include "base/json.h"
 #include "base/memory.h"
-#include "output/video/event_walk.h"
 #include "output/video/labels.h"
+#include "store/event_walk.h"
 
 static const int64_t INSTANT_NS = NS_PER_S;
 
@@ -39,14 +39,7 @@ static char *text_of(const json_t *event) {
     return text.data;
 }
 
-typedef struct {
-    Cues *cues;
-    const Video *video;
-} Collector;
-
-static void add_event(void *context, const json_t *event) {
-    Cues *cues = ((Collector *)context)->cues;
-    const Video *video = ((Collector *)context)->video;
+static void add_event(Cues *cues, const Video *video, const json_t *event) {
     VideoTime from = within(video, json_get_integer(event, "t_us")),
               end = frame_table_end(&video->frames);
     add(cues, (Cue){.from = from,
@@ -78,8 +71,15 @@ static int by_start(const void *a, const void *b) {
 
 bool cues_collect(Store *store, const Video *video, const char *device, const char *type,
                   Cues *cues, Error *error) {
-    EventFilter filter = {.device = device, .type = type, .span = video_span(video)};
-    if (!events_walk(store, &filter, MOST_CUES, add_event, &(Collector){cues, video}))
+    EventWalk walk;
+    event_walk_open(&walk, store,
+                    &(EventFilter){.device = device, .type = type, .span = video_span(video)});
+    const json_t *event;
+    for (size_t count = 0; (event = event_walk_next(&walk)) && count < MOST_CUES; count++)
+        add_event(cues, video, event);
+    bool too_many = event != NULL;
+    event_walk_close(&walk);
+    if (too_many)
         return FAIL(error, ERROR_TOO_LARGE,
                     "over %d events fall within it; choose a device or a type", MOST_CUES);
     if (!type || text_equal(type, "label"))

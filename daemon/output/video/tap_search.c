@@ -8,8 +8,8 @@
 #include "base/numbers.h"
 #include "base/utc_text.h"
 #include "model/dsp/statistics.h"
-#include "output/video/event_walk.h"
 #include "store/devices.h"
+#include "store/event_walk.h"
 #include "store/sql.h"
 
 static const double STROKE_BLUR_S = 0.0007; /* of even the fastest sensor */
@@ -19,8 +19,7 @@ static double seconds_from(UtcTime origin, int64_t us) {
     return (double)subtract_bounded(us, origin.us) / 1e6;
 }
 
-static void add_event(void *context, const json_t *event) {
-    BurstList *list = context;
+static void add_event(BurstList *list, const json_t *event) {
     const json_t *strokes = json_object_get(event, "taps_us");
     if (json_array_size(strokes) != TAP_STROKES)
         return;
@@ -42,13 +41,18 @@ static bool load_taps(Store *store, const char *device, UtcSpan span, BurstList 
         return false;
     list->bursts = allocate(MOST_TAP_EVENTS, sizeof *list->bursts);
     list->events = allocate(MOST_TAP_EVENTS, sizeof *list->events);
-    bool all = events_walk(store, &(EventFilter){.device = device, .type = "tap", .span = span},
-                           MOST_TAP_EVENTS, add_event, list);
+    EventWalk walk;
+    event_walk_open(&walk, store, &(EventFilter){.device = device, .type = "tap", .span = span});
+    const json_t *event;
+    for (size_t count = 0; (event = event_walk_next(&walk)) && count < MOST_TAP_EVENTS; count++)
+        add_event(list, event);
+    bool too_many = event != NULL;
+    event_walk_close(&walk);
     for (size_t i = 0; i < list->count; i++)
         list->bursts[i].rank = (double)list->count;
     if (!store_ok(store, error))
         return false;
-    if (!all)
+    if (too_many)
         return FAIL(error, ERROR_TOO_LARGE,
                     "%s has over %d tap events; narrow them with from and to", device,
                     MOST_TAP_EVENTS);

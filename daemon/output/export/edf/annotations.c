@@ -1,16 +1,29 @@
 #include "output/export/edf/annotations.h"
 
 #include <stdio.h>
+#include <string.h>
 
 #include "base/json.h"
 
 enum { TEXT_BYTES = 100, ANNOTATION_BYTES = TEXT_BYTES + 40, TIMEKEEPING_BYTES = 16 };
 
+static const json_t *next_event(EdfAnnotations *annotations) {
+    const json_t *event;
+    do
+        event = event_walk_next(&annotations->events);
+    while (event && !json_object_get(annotations->devices, json_get_text(event, "device")));
+    return event;
+}
+
 void edf_annotations_open(EdfAnnotations *annotations, Store *store, const StreamPaths *streams,
                           UtcSpan span, UtcTime start, int64_t records) {
+    annotations->devices = json_object();
+    for (size_t i = 0; i < streams->count; i++)
+        json_object_setn(annotations->devices, streams->paths[i], strcspn(streams->paths[i], "/"),
+                         json_true());
     int64_t count = 0;
-    event_walk_open(&annotations->events, store, streams, span);
-    while (event_walk_next(&annotations->events))
+    event_walk_open(&annotations->events, store, &(EventFilter){.span = span});
+    while (next_event(annotations))
         count++;
     event_walk_rewind(&annotations->events);
     annotations->start = start;
@@ -18,6 +31,11 @@ void edf_annotations_open(EdfAnnotations *annotations, Store *store, const Strea
     annotations->bytes_per_record =
         TIMEKEEPING_BYTES +
         ((size_t)annotations->events_per_record + streams->count) * ANNOTATION_BYTES;
+}
+
+void edf_annotations_close(EdfAnnotations *annotations) {
+    event_walk_close(&annotations->events);
+    json_decref(annotations->devices);
 }
 
 void edf_annotate(Buffer *out, double onset_s, double duration_s, const char *text) {
@@ -49,8 +67,7 @@ void edf_annotations_begin(EdfAnnotations *annotations, int64_t record, Buffer *
     buffer_printf(out, "+%lld\x14\x14", (long long)record);
     buffer_add(out, "", 1);
     const json_t *event;
-    for (int64_t i = 0;
-         i < annotations->events_per_record && (event = event_walk_next(&annotations->events));
+    for (int64_t i = 0; i < annotations->events_per_record && (event = next_event(annotations));
          i++) {
         char text[TEXT_BYTES];
         describe(event, text);
