@@ -8,12 +8,11 @@
 
 #include "base/files.h"
 #include "base/json.h"
+#include "base/progress_bar.h"
 #include "base/utc_text.h"
 #include "cli/print.h"
 #include "cli/verb.h"
 #include "service/api/imports.h"
-
-enum { BAR_WIDTH = 30 };
 
 static volatile sig_atomic_t interrupted;
 
@@ -29,39 +28,23 @@ static void catch_interrupts(void) {
     sigaction(SIGTERM, &action, NULL);
 }
 
-typedef struct {
-    bool wanted, drawn;
-    MonoTime next;
-    unsigned turns;
-} Bar;
-
-static bool draw_bar(void *context, double share, Error *error) {
-    Bar *bar = context;
-    if (bar->wanted && mono_now().ns >= bar->next.ns) {
-        char cells[BAR_WIDTH + 1] = "";
-        for (unsigned i = 0; i < BAR_WIDTH; i++)
-            cells[i] =
-                (share < 0 ? i == bar->turns % BAR_WIDTH : i < share * BAR_WIDTH) ? '#' : '.';
-        fprintf(stderr, "\r[%s]", cells);
-        if (share >= 0)
-            fprintf(stderr, " %3.0f%%", share * 100);
-        bar->next = mono_after(mono_now(), 100 * NS_PER_MS);
-        bar->turns++;
-        bar->drawn = true;
-    }
-    return !interrupted || FAIL(error, ERROR_SYSTEM, "interrupted; nothing of it was imported");
+static bool draw_until_interrupted(void *bar, double share, Error *error) {
+    if (interrupted)
+        return FAIL(error, ERROR_SYSTEM, "interrupted; nothing of it was imported");
+    return progress_report(*(Progress *)bar, share, error);
 }
 
 static bool import_path(const Call *call, const char *path, json_t *results, Error *error) {
     bool piped = text_equal(path, "-");
     const char *slash = strrchr(path, '/');
-    Bar bar = {.wanted = isatty(STDERR_FILENO)};
+    ProgressBar bar;
+    Progress drawing = progress_bar_start(&bar);
     ImportFile file = {.fd = piped ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC),
                        .name = piped   ? "standard input"
                                : slash ? slash + 1
                                        : path,
                        .modified = utc_now(),
-                       .progress = {draw_bar, &bar}};
+                       .progress = {draw_until_interrupted, &drawing}};
     struct stat status;
     if (file.fd < 0) {
         fail_with_errno(error, "cannot be opened");
@@ -71,8 +54,7 @@ static bool import_path(const Call *call, const char *path, json_t *results, Err
     if (fstat(file.fd, &status) == 0 && S_ISREG(status.st_mode))
         file.modified.us = status.st_mtim.tv_sec * US_PER_S + status.st_mtim.tv_nsec / NS_PER_US;
     bool done = import_for_call(call, &file, results, error);
-    if (bar.drawn)
-        fprintf(stderr, "\r%*s\r", BAR_WIDTH + 7, "");
+    progress_bar_erase(&bar);
     if (!piped)
         close(file.fd);
     return done;

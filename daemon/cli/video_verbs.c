@@ -1,6 +1,7 @@
 #include <stdio.h>
 
 #include "base/json.h"
+#include "base/progress_bar.h"
 #include "cli/print.h"
 #include "cli/verb.h"
 #include "output/video/render.h"
@@ -45,10 +46,11 @@ static bool render_to_file(const Call *call, Reply *reply, Error *error) {
                              .clip = call->operand_count > 0 ? call->operands[0] : NULL,
                              .output = settings_text(call->options, &output_option),
                              .streams = streams};
-    VideoProgress progress = terminal_progress();
+    ProgressBar bar;
+    Progress progress = progress_bar_start(&bar);
     bool rendered = call_streams(call->options, streams, &request.stream_count, error) &&
                     render_clip(call->store, &request, progress, error);
-    progress.report(progress.context, 1);
+    progress_bar_erase(&bar);
     return rendered &&
            reply_json(call, reply, json_pack("{so}", "output", json_text(request.output)), error);
 }

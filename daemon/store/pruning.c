@@ -5,7 +5,7 @@
 #include "store/sql.h"
 
 bool pruning_may_go_on(const Pruning *pruning, Error *error) {
-    return !pruning->must_stop || !pruning->must_stop(pruning->context) ||
+    return progress_report(pruning->progress, PROGRESS_UNKNOWN, error) ||
            FAIL(error, ERROR_BUSY, "deleting was interrupted, and goes on later");
 }
 

@@ -3,15 +3,14 @@
 
 #include <stdint.h>
 
+#include "base/progress.h"
 #include "store/store.h"
 
 enum { PRUNED_ROWS = 1000, PRUNED_BLOCKS = 250 };
 
 typedef struct {
     Store *store;
-    /* Asked before each transaction; may be NULL. */
-    bool (*must_stop)(void *context);
-    void *context;
+    Progress progress; /* asked before each transaction */
 } Pruning;
 
 /* Both fail with ERROR_BUSY when it must stop. The second is otherwise store_begin(). */

@@ -9,7 +9,6 @@
 #include <string.h>
 #include <sys/file.h>
 #include <sys/stat.h>
-#include <sys/statvfs.h>
 #include <unistd.h>
 
 #include "base/files.h"
@@ -22,7 +21,7 @@
 
 #define ASIDE_INFIX "-damaged-"
 
-enum { HEADROOM_BYTES = 16 << 20, HEADROOM_SHARE = 16, MOST_LISTED = 100 };
+enum { MOST_LISTED = 100 };
 
 char *side_path(const char *database, const char *suffix) {
     char *real = realpath(database, NULL),
@@ -128,33 +127,4 @@ json_t *side_list_set_aside(const char *database) {
     free(copy);
     free(prefix);
     return paths;
-}
-
-static bool measure_disk(const char *path, int64_t *free_bytes, int64_t *all_bytes) {
-    char *real = side_path(path, "");
-    struct statvfs disk;
-    bool known = statvfs(dirname(real), &disk) == 0 && disk.f_blocks > 0;
-    free(real);
-    if (known) {
-        *free_bytes =
-            (int64_t)(geteuid() == 0 ? disk.f_bfree : disk.f_bavail) * (int64_t)disk.f_frsize;
-        *all_bytes = (int64_t)disk.f_blocks * (int64_t)disk.f_frsize;
-    }
-    return known;
-}
-
-int64_t disk_free_bytes(const char *path) {
-    int64_t free_bytes, all_bytes;
-    return measure_disk(path, &free_bytes, &all_bytes) ? free_bytes : INT64_MAX;
-}
-
-bool disk_has_room(const char *path, int64_t bytes, Error *error) {
-    int64_t free_bytes, all_bytes;
-    if (!measure_disk(path, &free_bytes, &all_bytes))
-        return true;
-    int64_t share = all_bytes / HEADROOM_SHARE;
-    int64_t needed = bytes + (share < HEADROOM_BYTES ? share : HEADROOM_BYTES);
-    return free_bytes >= needed ||
-           FAIL(error, ERROR_DISK_FULL, "%s: the disk is full; %lld MB must be free", path,
-                (long long)(needed / 1000000 + 1));
 }

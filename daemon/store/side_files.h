@@ -1,4 +1,4 @@
-/* The files beside a database, and the disk that they are on. */
+/* The files beside a database. */
 #pragma once
 
 #include <jansson.h>
@@ -17,12 +17,6 @@ void side_remove(const char *database, const char *suffix);
 bool side_set_aside(const char *database, Error *error);
 /* The paths of those that were set aside and are still there. */
 json_t *side_list_set_aside(const char *database);
-
-/* How much this process may still write in the folder of `path`. INT64_MAX if that is unknown. */
-int64_t disk_free_bytes(const char *path);
-/* Fails with ERROR_DISK_FULL unless `bytes` fit there and leave the few megabytes that opening a
- * database, and deleting from it, need. */
-bool disk_has_room(const char *path, int64_t bytes, Error *error);
 
 enum { FILE_STAMP_SIZE = 32 };
 /* The present, for a file's name: 20260101T120000Z. */

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "base/bell.h"
+#include "base/disk.h"
 #include "base/memory.h"
 #include "store/connection.h"
 #include "store/side_files.h"
@@ -39,7 +40,9 @@ void store_fail_damaged(Store *store, const char *what) {
 /* SQLite does not always keep errno, so the disk itself is asked too. */
 static void fail_in_system(Store *store) {
     int cause = sqlite3_system_errno(store->db);
-    if (cause == ENOSPC || cause == EDQUOT || disk_free_bytes(store->path) < NEXT_TO_NO_BYTES)
+    Disk disk;
+    if (cause == ENOSPC || cause == EDQUOT ||
+        (disk_measure(store->path, &disk) && disk.writable_bytes < NEXT_TO_NO_BYTES))
         store_fail(store, ERROR_DISK_FULL, "the disk is full");
     else
         store_fail(store, ERROR_SYSTEM, cause ? strerror(cause) : sqlite3_errmsg(store->db));

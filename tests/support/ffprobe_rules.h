@@ -28,8 +28,8 @@ static inline size_t check_ffprobe_output(const char *output) {
     FrameTable table = {0};
     Error error = {0};
     int64_t first_ns;
-    if (!clip_probe(-1, FIRST_TRACK, FIRST_TRACK, (VideoProgress){0}, &info, &error) ||
-        !clip_frames(-1, &info, (VideoProgress){0}, &table, &first_ns, &error)) {
+    if (!clip_probe(-1, FIRST_TRACK, FIRST_TRACK, (Progress){0}, &info, &error) ||
+        !clip_frames(-1, &info, (Progress){0}, &table, &first_ns, &error)) {
         require(error.message[0] != '\0');
         return 0;
     }

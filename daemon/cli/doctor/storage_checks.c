@@ -1,12 +1,10 @@
 #include <errno.h>
 #include <libgen.h>
-#include <linux/magic.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/statvfs.h>
-#include <sys/vfs.h>
 #include <unistd.h>
 
+#include "base/disk.h"
 #include "base/memory.h"
 #include "cli/doctor/doctor.h"
 #include "service/config/managed.h"
@@ -96,16 +94,15 @@ void judge_disk(Doctor *doctor, const char *folder, uint64_t free_bytes, bool in
 
 void check_disk(Doctor *doctor) {
     char *folder = nearest_folder(doctor->config->database);
-    struct statfs disk;
-    if (statfs(folder, &disk) != 0)
+    Disk disk;
+    if (!disk_measure(folder, &disk))
         doctor_find(doctor, VERDICT_WARNING, "Run this with sudo.", "%s: %s", folder,
                     strerror(errno));
-    else if (disk.f_flags & ST_RDONLY)
+    else if (disk.read_only)
         doctor_find(doctor, VERDICT_PROBLEM,
                     "A failing memory card does this: see `sudo dmesg`, and copy the data off.",
                     "%s is on a read-only disk", folder);
     else
-        judge_disk(doctor, folder, (uint64_t)disk.f_bavail * (uint64_t)disk.f_bsize,
-                   disk.f_type == TMPFS_MAGIC);
+        judge_disk(doctor, folder, (uint64_t)disk.free_bytes, disk.in_memory);
     free(folder);
 }

@@ -20,17 +20,17 @@ typedef struct {
 } ClipInfo;
 
 /* Tracks count from 0 within their kind. Cover art is no track. */
-bool clip_probe(int file, int picture_track, int sound_track, VideoProgress progress,
-                ClipInfo *info, Error *error);
+bool clip_probe(int file, int picture_track, int sound_track, Progress progress, ClipInfo *info,
+                Error *error);
 
 const char *clip_media_type(const char *container);
 /* A time limit for work that goes through the whole clip, `pace` times slower than it plays. */
 double clip_time_limit(const ClipInfo *info, double pace);
 
 /* `first_ns` is the container's own timestamp of frame 0. */
-bool clip_frames(int file, const ClipInfo *info, VideoProgress progress, FrameTable *table,
+bool clip_frames(int file, const ClipInfo *info, Progress progress, FrameTable *table,
                  int64_t *first_ns, Error *error);
 
 /* The knocks in its sound from frame 0 to `end`, in video time. */
-bool clip_listen(int file, const ClipInfo *info, int64_t first_ns, VideoTime end,
-                 VideoProgress progress, OnsetFinder *finder, Error *error);
+bool clip_listen(int file, const ClipInfo *info, int64_t first_ns, VideoTime end, Progress progress,
+                 OnsetFinder *finder, Error *error);

@@ -64,7 +64,7 @@ static bool take_line(void *context, char *line, Error *error) {
 }
 
 static bool list(int file, const char *entries, const char *intervals, double pace,
-                 VideoProgress progress, Listing *listing, Error *error) {
+                 Progress progress, Listing *listing, Error *error) {
     char stream[16];
     snprintf(stream, sizeof stream, "%d", listing->info->picture_stream);
     listing->count = 0;
@@ -102,8 +102,8 @@ static bool make_table(Listing *listing, int64_t *first_ns, FrameTable *table, E
 }
 
 /* A clip that was cut out of a longer one may open with frames that refer to what is gone. */
-static bool find_first_shown(int file, const Listing *packets, VideoProgress progress,
-                             int64_t *first_ns, Error *error) {
+static bool find_first_shown(int file, const Listing *packets, Progress progress, int64_t *first_ns,
+                             Error *error) {
     /* Enough for any reordering of frames; then enough to reach a key frame. */
     static const size_t tries[] = {18, 600};
     Listing opening = {.info = packets->info};
@@ -119,7 +119,7 @@ static bool find_first_shown(int file, const Listing *packets, VideoProgress pro
     return listed;
 }
 
-bool clip_frames(int file, const ClipInfo *info, VideoProgress progress, FrameTable *table,
+bool clip_frames(int file, const ClipInfo *info, Progress progress, FrameTable *table,
                  int64_t *first_ns, Error *error) {
     Listing listing = {.info = info};
     *first_ns = INT64_MIN;

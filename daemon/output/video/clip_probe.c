@@ -19,7 +19,7 @@ static bool collect(void *context, const char *bytes, size_t size, Error *error)
     return text->size <= MOST_DESCRIPTION || FAIL(error, ERROR_TOO_LARGE, "it has too many tracks");
 }
 
-static json_t *describe(int file, VideoProgress progress, Error *error) {
+static json_t *describe(int file, Progress progress, Error *error) {
     static const char entries[] =
         "stream=index,codec_type,codec_name,width,height,time_base,field_order"
         ":stream_disposition=attached_pic:stream_side_data=rotation"
@@ -114,8 +114,8 @@ static bool read_description(const json_t *description, int picture_track, int s
     return read_picture(picture, info, error);
 }
 
-bool clip_probe(int file, int picture_track, int sound_track, VideoProgress progress,
-                ClipInfo *info, Error *error) {
+bool clip_probe(int file, int picture_track, int sound_track, Progress progress, ClipInfo *info,
+                Error *error) {
     struct stat status;
     *info = (ClipInfo){.bytes = fstat(file, &status) == 0 ? status.st_size : 0};
     json_t *description = describe(file, progress, error);

@@ -27,8 +27,8 @@ static bool take(void *context, const char *bytes, size_t size, Error *error) {
     return true;
 }
 
-bool clip_listen(int file, const ClipInfo *info, int64_t first_ns, VideoTime end,
-                 VideoProgress progress, OnsetFinder *finder, Error *error) {
+bool clip_listen(int file, const ClipInfo *info, int64_t first_ns, VideoTime end, Progress progress,
+                 OnsetFinder *finder, Error *error) {
     if (info->sound_stream == NO_TRACK)
         return FAIL(error, ERROR_INPUT, "the clip has no sound");
     /* The container's own timestamps are kept, less that of frame 0. The resampler then pads and

@@ -157,7 +157,7 @@ static void draw_legend(const Panel *panel, const Source *source) {
     print_text(panel->out, one_unit ? source->channels[0].unit : "");
 }
 
-static bool draw_trace(Panel *panel, Cursor *cursor, VideoProgress progress, Error *error) {
+static bool draw_trace(Panel *panel, Cursor *cursor, Progress progress, Error *error) {
     UtcTime end = video_span(panel->video).to;
     size_t channels = drawn_channels(cursor->source);
     for (unsigned row = 0; cursor->values && cursor->time.us < end.us; row++) {
@@ -167,7 +167,7 @@ static bool draw_trace(Panel *panel, Cursor *cursor, VideoProgress progress, Err
         for (size_t c = 0; c < channels; c++)
             add_point(panel, c, x, cursor->values[c], joined);
         if (!cursor_step(cursor, error) ||
-            (row % 65536 == 0 && !progress_allows(progress, 0, error)))
+            (row % 65536 == 0 && !progress_report(progress, 0, error)))
             return false;
     }
     for (size_t c = 0; c < channels; c++)
@@ -214,7 +214,7 @@ static bool draw_events(Store *store, const Panel *panel, const char *device, Er
     return collected;
 }
 
-static bool draw_panel(Store *store, Panel *panel, const char *stream, VideoProgress progress,
+static bool draw_panel(Store *store, Panel *panel, const char *stream, Progress progress,
                        Error *error) {
     Cursor *cursor = cursor_open(store, stream, video_span(panel->video), error);
     bool drawn = cursor && measure(store, cursor->source, panel, error);
@@ -228,8 +228,8 @@ static bool draw_panel(Store *store, Panel *panel, const char *stream, VideoProg
     return drawn;
 }
 
-bool overlay_write(Store *store, const Video *video, const OverlaySpec *spec,
-                   VideoProgress progress, FILE *out, Error *error) {
+bool overlay_write(Store *store, const Video *video, const OverlaySpec *spec, Progress progress,
+                   FILE *out, Error *error) {
     int panels_height = PANEL_HEIGHT * (int)spec->stream_count;
     fprintf(out,
             "[Script Info]\nScriptType: v4.00+\nPlayResX: %d\nPlayResY: %d\nWrapStyle: 2\n"

@@ -14,5 +14,5 @@ typedef struct {
     int picture_height; /* on a canvas that is CANVAS_WIDTH wide */
 } OverlaySpec;
 
-bool overlay_write(Store *store, const Video *video, const OverlaySpec *spec,
-                   VideoProgress progress, FILE *out, Error *error);
+bool overlay_write(Store *store, const Video *video, const OverlaySpec *spec, Progress progress,
+                   FILE *out, Error *error);

@@ -54,7 +54,7 @@ bool plain_times_read(const char *path, FrameTable *table, int64_t *first_ns, Er
     return valid;
 }
 
-bool plain_sound_listen(const char *path, double start, VideoTime end, VideoProgress progress,
+bool plain_sound_listen(const char *path, double start, VideoTime end, Progress progress,
                         OnsetFinder *finder, Error *error) {
     FILE *file = fopen(path, "re");
     if (!file)
@@ -73,7 +73,7 @@ bool plain_sound_listen(const char *path, double start, VideoTime end, VideoProg
             samples[i] = (int16_t)le16toh((uint16_t)samples[i]);
         onset_finder_push(finder, samples, count);
         heard += (int64_t)count;
-        going = progress_allows(progress, (double)heard / (double)wanted, error);
+        going = progress_report(progress, (double)heard / (double)wanted, error);
     }
     fclose(file);
     return going && (heard > (late > 0 ? late : 0) ||

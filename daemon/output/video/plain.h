@@ -11,5 +11,5 @@ bool plain_times_read(const char *path, FrameTable *table, int64_t *first_ns, Er
 
 /* 16-bit little-endian mono samples at ONSET_SOUND_HZ, the first at `start` seconds of video time.
  */
-bool plain_sound_listen(const char *path, double start, VideoTime end, VideoProgress progress,
+bool plain_sound_listen(const char *path, double start, VideoTime end, Progress progress,
                         OnsetFinder *finder, Error *error);

@@ -5,9 +5,9 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <sys/statvfs.h>
 #include <unistd.h>
 
+#include "base/disk.h"
 #include "base/files.h"
 #include "base/memory.h"
 #include "output/query/cursor.h"
@@ -16,7 +16,6 @@
 #include "store/sql.h"
 
 static const double RENDERING_PACE = 200; /* a small Pi on a 4K clip */
-static const uint64_t RESERVED_BYTES = 256 << 20;
 static const double NARROWEST = 640, LONGEST_SIDE = 1920;
 
 typedef struct {
@@ -30,7 +29,8 @@ typedef struct {
 
     ClipInfo info;
     int width, height, panels_height; /* in pixels of the output */
-    int clip_file, output_file;
+    int clip_file;
+    const char *partial; /* the path of the output while it is written */
     double share;
 } Render;
 
@@ -84,7 +84,7 @@ static bool plan(Render *render, const RenderRequest *request, Error *error) {
 }
 
 /* A file that is named anew must have the video's frames. */
-static bool recognise(Render *render, VideoProgress progress, Error *error) {
+static bool recognise(Render *render, Progress progress, Error *error) {
     FrameTable frames = {0};
     bool same = clip_frames(render->clip_file, &render->info, progress, &frames, &render->first_ns,
                             error) &&
@@ -99,7 +99,7 @@ static int even(double pixels) {
     return 2 * (int)lround(fmax(pixels, 2) / 2);
 }
 
-static bool open_clip(Render *render, const RenderRequest *request, VideoProgress progress,
+static bool open_clip(Render *render, const RenderRequest *request, Progress progress,
                       Error *error) {
     const ClipInfo *info = &render->info;
     struct stat clip, output;
@@ -123,11 +123,8 @@ static bool open_clip(Render *render, const RenderRequest *request, VideoProgres
 
 static bool take_progress(void *context, char *line, Error *error) {
     Render *render = context;
-    struct statvfs disk;
-    if (fstatvfs(render->output_file, &disk) == 0 &&
-        (uint64_t)disk.f_bavail * disk.f_frsize < RESERVED_BYTES)
-        return FAIL(error, ERROR_DISK_FULL,
-                    "the copy would leave too little room on the disk for recording");
+    if (!disk_has_spare_room(render->partial, 0, "the copy", error))
+        return false;
     if (text_starts_with(line, "frame="))
         render->share = fmin(0.999, strtod(line + strlen("frame="), NULL) /
                                         (double)render->video->frames.count);
@@ -135,9 +132,8 @@ static bool take_progress(void *context, char *line, Error *error) {
 }
 
 /* Every frame keeps its number and its video time. */
-static bool encode(Render *render, int script, int output, VideoProgress progress, Error *error) {
+static bool encode(Render *render, int script, int output, Progress progress, Error *error) {
     char picture[16], sound[16], sound_filter[128], filter[512], timing[128];
-    render->output_file = output;
     int sound_stream = render->info.sound_stream;
     snprintf(picture, sizeof picture, "0:%d", render->info.picture_stream);
     snprintf(sound, sizeof sound, "0:%d?",
@@ -186,8 +182,7 @@ static int open_beside(const char *path, char **name, Error *error) {
     return file;
 }
 
-static FILE *write_script(Render *render, const char *output, VideoProgress progress,
-                          Error *error) {
+static FILE *write_script(Render *render, const char *output, Progress progress, Error *error) {
     char *name = NULL;
     int file = open_beside(output, &name, error);
     if (file >= 0)
@@ -205,12 +200,13 @@ static FILE *write_script(Render *render, const char *output, VideoProgress prog
     return NULL;
 }
 
-static bool write_output(Render *render, const char *output, VideoProgress progress, Error *error) {
+static bool write_output(Render *render, const char *output, Progress progress, Error *error) {
     FILE *script = write_script(render, output, progress, error);
     if (!script)
         return false;
     char *partial = NULL;
     int file = open_beside(output, &partial, error);
+    render->partial = partial;
     bool written = file >= 0 && encode(render, fileno(script), file, progress, error) &&
                    ((fchmod(file, 0644) == 0 && rename(partial, output) == 0) ||
                     fail_with_errno(error, output));
@@ -238,7 +234,7 @@ bool render_check(Store *store, const RenderRequest *request, Error *error) {
     return possible;
 }
 
-bool render_clip(Store *store, const RenderRequest *request, VideoProgress progress, Error *error) {
+bool render_clip(Store *store, const RenderRequest *request, Progress progress, Error *error) {
     Render render = {.store = store, .clip_file = -1};
     bool rendered = plan(&render, request, error) && open_clip(&render, request, progress, error) &&
                     write_output(&render, request->output, progress, error);

@@ -16,4 +16,4 @@ typedef struct {
 /* The quick refusals of render_clip(), for one who will call that later. */
 bool render_check(Store *store, const RenderRequest *request, Error *error);
 /* The output appears whole or not at all. */
-bool render_clip(Store *store, const RenderRequest *request, VideoProgress progress, Error *error);
+bool render_clip(Store *store, const RenderRequest *request, Progress progress, Error *error);

@@ -139,7 +139,7 @@ static bool may_go_on(const Tool *tool, MonoTime began, Error *error) {
     if ((double)(mono_now().ns - began.ns) > tool->seconds * 1e9)
         return FAIL(error, ERROR_INPUT, "%s was stopped at its time limit of %.0f s",
                     tool->words[0], tool->seconds);
-    return progress_allows(tool->progress, tool->share ? *tool->share : 0, error);
+    return progress_report(tool->progress, tool->share ? *tool->share : 0, error);
 }
 
 static bool follow(Child *child, int *status, Error *error) {

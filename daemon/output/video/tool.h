@@ -5,7 +5,7 @@
 
 #include <stddef.h>
 
-#include "base/error.h"
+#include "base/progress.h"
 
 /* What the tool calls the files that it is handed. */
 #define TOOL_CLIP "file:/dev/fd/3"
@@ -17,17 +17,6 @@
     "-v", "error", "-protocol_whitelist", "file", "-format_whitelist",                             \
         "mov,matroska,avi,mpegts,mpeg,flv,asf,ogg,mxf,dv"
 
-/* Long work says how far it is, from 0 to 1, and stops when the answer is false. */
-typedef struct {
-    bool (*report)(void *context, double share); /* may be NULL */
-    void *context;
-} VideoProgress;
-
-static inline bool progress_allows(VideoProgress progress, double share, Error *error) {
-    return !progress.report || progress.report(progress.context, share) ||
-           FAIL(error, ERROR_CONFLICT, "cancelled");
-}
-
 typedef struct {
     const char *const *words; /* the program and its arguments; ends with NULL */
     int files[3];             /* the clip, and the other two files or 0 */
@@ -36,7 +25,7 @@ typedef struct {
     bool (*take)(void *context, const char *bytes, size_t size, Error *error);
     bool (*take_line)(void *context, char *line, Error *error);
     void *context;
-    VideoProgress progress;
+    Progress progress;
     const double *share; /* what `progress` is told; NULL for 0 */
 } Tool;
 

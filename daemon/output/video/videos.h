@@ -20,7 +20,7 @@ typedef struct {
 } Footage;
 
 /* Set the tracks first. */
-bool footage_read(Footage *footage, int file, VideoProgress progress, Error *error);
+bool footage_read(Footage *footage, int file, Progress progress, Error *error);
 void footage_free(Footage *footage);
 
 typedef struct {

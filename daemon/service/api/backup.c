@@ -9,6 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/disk.h"
 #include "base/files.h"
 #include "base/json.h"
 #include "base/memory.h"

@@ -13,14 +13,10 @@ const SettingSpec scan_seconds_option = {
     .most = 30,
     .help = "how long to listen for Bluetooth devices; 0 lists only what is known already"};
 
-static bool is_closing(void *hub) {
-    return hub && hub_is_closing(hub);
-}
-
 bool list_discovered(const Call *call, Reply *reply, Error *error) {
     (void)error;
     SurveyPlan plan = {(int64_t)(settings_number(call->options, &scan_seconds_option) * NS_PER_S),
-                       is_closing, call->hub};
+                       hub_progress(call->hub)};
     json_t *rows = json_array();
     BluetoothTrouble trouble;
     nearby_add_ports(rows, &call->config->devices);

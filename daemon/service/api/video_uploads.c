@@ -7,11 +7,11 @@
 #include "base/files.h"
 #include "base/memory.h"
 #include "output/video/clip_files.h"
-#include "output/video/jobs.h"
 #include "output/video/plain.h"
 #include "output/video/render.h"
 #include "service/api/video_exports.h"
 #include "service/api/videos.h"
+#include "service/hub/hub.h"
 
 const SettingSpec keep_option = {.key = "keep",
                                  .type = SETTING_FLAG,
@@ -41,8 +41,7 @@ static void free_work(void *context) {
 }
 
 static bool start(const Call *call, const char *kind,
-                  bool (*run)(void *, Store *, VideoProgress, Error *), Reply *reply,
-                  Error *error) {
+                  bool (*run)(void *, Store *, Progress, Error *), Reply *reply, Error *error) {
     Work *work = allocate(1, sizeof *work);
     work->options = settings_copy(call->options);
     /* Its name still starts like an upload's, so it is swept away after a crash. */
@@ -52,14 +51,12 @@ static bool start(const Call *call, const char *kind,
         free_work(work);
         return false;
     }
-    JobSpec spec = {
-        kind, settings_text(call->options, &video_option), store_path(call->store), run, free_work,
-        work};
+    JobSpec spec = {kind, settings_text(call->options, &video_option), run, free_work, work};
     reply->status = 202;
-    return (reply->json = job_start(&spec, error));
+    return (reply->json = job_start(hub_jobs(call->hub), &spec, error));
 }
 
-static bool add_clip(void *context, Store *store, VideoProgress progress, Error *error) {
+static bool add_clip(void *context, Store *store, Progress progress, Error *error) {
     const Work *work = context;
     const char *name = settings_text(&work->options, &video_option);
     bool keep = settings_flag(&work->options, &keep_option);
@@ -84,7 +81,7 @@ bool upload_clip(const Call *call, Reply *reply, Error *error) {
            start(call, "add", add_clip, reply, error);
 }
 
-static bool add_sound(void *context, Store *store, VideoProgress progress, Error *error) {
+static bool add_sound(void *context, Store *store, Progress progress, Error *error) {
     const Work *work = context;
     Video *video = video_open(store, settings_text(&work->options, &video_option), error);
     OnsetFinder *knocks = onset_finder_new();
@@ -117,7 +114,7 @@ bool upload_frame_times(const Call *call, Reply *reply, Error *error) {
     return added;
 }
 
-static bool render_to_folder(void *context, Store *store, VideoProgress progress, Error *error) {
+static bool render_to_folder(void *context, Store *store, Progress progress, Error *error) {
     const Work *work = context;
     const char *streams[MOST_VIDEO_STREAMS], *name = settings_text(&work->options, &video_option);
     char *path = clip_folder_path(store, name, RENDER_SUFFIX);
@@ -169,13 +166,16 @@ bool remove_clip(const Call *call, Reply *reply, Error *error) {
 }
 
 bool list_jobs(const Call *call, Reply *reply, Error *error) {
-    return reply_json(call, reply, json_pack("{so}", "jobs", jobs_list()), error);
+    return reply_json(call, reply, json_pack("{so}", "jobs", jobs_list(hub_jobs(call->hub))),
+                      error);
 }
 
 bool show_job(const Call *call, Reply *reply, Error *error) {
-    return (reply->json = job_get(settings_integer(call->options, &job_option), error));
+    return (reply->json =
+                job_get(hub_jobs(call->hub), settings_integer(call->options, &job_option), error));
 }
 
 bool cancel_job(const Call *call, Reply *reply, Error *error) {
-    return (reply->json = job_cancel(settings_integer(call->options, &job_option), error));
+    return (reply->json = job_cancel(hub_jobs(call->hub),
+                                     settings_integer(call->options, &job_option), error));
 }

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "base/memory.h"
+#include "base/progress_bar.h"
 #include "output/video/clip_files.h"
 #include "output/video/labels.h"
 
@@ -36,24 +37,6 @@ const SettingSpec sound_track_option = {.key = "sound_track",
                                         .most = 999,
                                         .help = "which of several sound tracks, from 0"};
 
-static bool show_percentage(void *context, double share) {
-    (void)context;
-    if (share < 1)
-        fprintf(stderr, "\r%3.0f %%", share * 100);
-    else
-        fputs("\r     \r", stderr);
-    return true;
-}
-
-static bool show_nothing(void *context, double share) {
-    (void)context, (void)share;
-    return true;
-}
-
-VideoProgress terminal_progress(void) {
-    return (VideoProgress){.report = isatty(STDERR_FILENO) ? show_percentage : show_nothing};
-}
-
 bool list_videos(const Call *call, Reply *reply, Error *error) {
     return reply_json(call, reply, json_pack("{so}", "videos", videos_list(call->store)), error);
 }
@@ -67,8 +50,8 @@ static int track_of(const Settings *options, const SettingSpec *option) {
     return settings_has(options, option) ? (int)settings_integer(options, option) : FIRST_TRACK;
 }
 
-bool read_clip_file(const Settings *options, const char *path, VideoProgress progress,
-                    Footage *footage, Error *error) {
+bool read_clip_file(const Settings *options, const char *path, Progress progress, Footage *footage,
+                    Error *error) {
     footage->track = track_of(options, &track_option);
     footage->sound_track = track_of(options, &sound_track_option);
     int file = tool_open_clip(path, error);
@@ -80,10 +63,11 @@ bool read_clip_file(const Settings *options, const char *path, VideoProgress pro
 }
 
 static bool read_operand(const Call *call, Footage *footage, Error *error) {
-    VideoProgress progress = terminal_progress();
+    ProgressBar bar;
+    Progress progress = progress_bar_start(&bar);
     const char *path = call->operands[0];
     bool read = read_clip_file(call->options, path, progress, footage, error);
-    progress.report(progress.context, 1);
+    progress_bar_erase(&bar);
     if (!read && footage->from_file && error->kind != ERROR_SYSTEM)
         error_prefix(error, "%s", path);
     return read;

@@ -9,9 +9,6 @@ extern const SettingSpec video_option;
 extern const SettingSpec video_name_option, fps_option, frame_count_option, track_option,
     sound_track_option;
 
-/* Shows a percentage on a terminal, and nothing elsewhere. Finish it with a share of 1. */
-VideoProgress terminal_progress(void);
-
 bool list_videos(const Call *call, Reply *reply, Error *error);
 bool show_video(const Call *call, Reply *reply, Error *error);
 /* From the file that is its operand, or from `fps` and `frames`. */
@@ -22,5 +19,5 @@ bool remove_video(const Call *call, Reply *reply, Error *error);
 bool keep_footage(const Call *call, const char *name, const Footage *footage, const char *path,
                   Reply *reply, Error *error);
 /* Reads a clip, taking the tracks from the options. */
-bool read_clip_file(const Settings *options, const char *path, VideoProgress progress,
-                    Footage *footage, Error *error);
+bool read_clip_file(const Settings *options, const char *path, Progress progress, Footage *footage,
+                    Error *error);

@@ -30,12 +30,16 @@ struct Housekeeping {
 };
 
 /* A limit that has just been lifted must not cost another sample. */
-static bool must_stop(void *context) {
-    Housekeeping *housekeeping = context;
+static bool must_stop(Housekeeping *housekeeping) {
     const Config *now = hub_take_config(housekeeping->hub);
     bool same = settings_equal(&now->storage, &housekeeping->config->storage);
     hub_give_back(housekeeping->hub, now);
     return !same || hub_is_closing(housekeeping->hub);
+}
+
+static bool may_go_on(void *housekeeping, double share, Error *error) {
+    (void)share;
+    return !must_stop(housekeeping) || FAIL(error, ERROR_BUSY, "housekeeping was interrupted");
 }
 
 static void apply_age(Housekeeping *housekeeping, const Pruning *pruning) {
@@ -87,7 +91,7 @@ static void go_round(Housekeeping *housekeeping) {
     if (!age && !size && !large_log && housekeeping->deletions_finished)
         return;
     Error unused; /* the recorder tells what is wrong with the database */
-    Pruning pruning = {store_open(database, STORE_WRITE, &unused), must_stop, housekeeping};
+    Pruning pruning = {store_open(database, STORE_WRITE, &unused), {may_go_on, housekeeping}};
     if (!pruning.store)
         return;
     if (large_log)

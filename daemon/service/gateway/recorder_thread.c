@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "base/bell.h"
+#include "base/disk.h"
 #include "base/log.h"
 #include "base/memory.h"
 #include "base/thread.h"

@@ -31,6 +31,7 @@ typedef struct {
     Threads threads;
     RecorderThread *recorder_thread;
     Housekeeping *housekeeping;
+    JobQueue *jobs;
     Publisher *publisher; /* NULL until the database can be opened */
     Timer publisher_timer;
 } Supervisor;
@@ -159,6 +160,10 @@ static bool watch(Supervisor *supervisor, const char *database, Error *error) {
 
 static bool start_threads(Supervisor *supervisor, const Config *config, Error *error) {
     Threads *threads = &supervisor->threads;
+    supervisor->jobs = job_queue_start(config->database, error);
+    if (!supervisor->jobs)
+        return false;
+    hub_set_jobs(supervisor->hub, supervisor->jobs);
     Store *store = store_open_for_recording(config->database, error);
     if (!store)
         return false;
@@ -191,11 +196,17 @@ static bool stop_threads(Supervisor *supervisor) {
     hub_announce(supervisor->hub, NEWS_CLOSING);
     if (supervisor->housekeeping)
         housekeeping_stop(supervisor->housekeeping);
-    if (supervisor->publisher && !publisher_stop(supervisor->publisher)) {
+    if (supervisor->jobs)
+        job_queue_stop(supervisor->jobs);
+    bool publisher_stuck = supervisor->publisher && !publisher_stop(supervisor->publisher);
+    http_stop(threads->http);
+    if (supervisor->jobs)
+        job_queue_free(supervisor->jobs);
+    /* A thread that waits in DNS or connect() cannot be stopped, and still uses the hub. */
+    if (publisher_stuck) {
         log_info("stopped, without waiting for the connection to the broker");
         _exit(saved ? 0 : 1);
     }
-    http_stop(threads->http);
     return saved;
 }
 

@@ -5,17 +5,15 @@
 #include <libgen.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/statvfs.h>
 #include <unistd.h>
 
+#include "base/disk.h"
 #include "base/files.h"
 #include "base/json.h"
 #include "base/memory.h"
 #include "base/numbers.h"
 
 #define UPLOAD_INFIX "-upload-"
-/* An upload must never take the room that recording needs. */
-#define RESERVED_BYTES (UINT64_C(256) << 20)
 
 static bool refuse_size(const Body *body, Error *error) {
     return FAIL(error, ERROR_TOO_LARGE, "the body is larger than the limit of %llu bytes",
@@ -23,11 +21,7 @@ static bool refuse_size(const Body *body, Error *error) {
 }
 
 static bool leaves_room(const Body *body, uint64_t size, Error *error) {
-    struct statvfs disk;
-    return fstatvfs(body->file, &disk) != 0 ||
-           (uint64_t)disk.f_bavail * disk.f_frsize >= size + RESERVED_BYTES ||
-           FAIL(error, ERROR_DISK_FULL,
-                "the upload would leave too little room on the disk for recording");
+    return disk_has_spare_room(body->upload, (int64_t)size, "the upload", error);
 }
 
 bool body_open(Body *body, const Route *route, const char *database, uint64_t announced,

@@ -23,6 +23,7 @@ struct Hub {
     ConfigVersion *version;
     json_t *parts[2], *services;
     Subscriber *subscribers;
+    JobQueue *jobs;
     atomic_bool closing;
     MonoTime started;
 };
@@ -93,6 +94,14 @@ void hub_refresh_devices(Hub *hub) {
     replace_config(hub, config_copy(current));
     hub_give_back(hub, current);
     pthread_mutex_unlock(&hub->changing);
+}
+
+void hub_set_jobs(Hub *hub, JobQueue *jobs) {
+    hub->jobs = jobs;
+}
+
+JobQueue *hub_jobs(const Hub *hub) {
+    return hub->jobs;
 }
 
 static bool same_member(const json_t *a, const json_t *b, const char *key) {

@@ -7,6 +7,7 @@
 
 #include "base/progress.h"
 #include "service/config/config.h"
+#include "service/hub/jobs.h"
 
 typedef struct Hub Hub;
 
@@ -21,6 +22,10 @@ void hub_give_back(Hub *hub, const Config *config);
 void hub_set_config(Hub *hub, Config *config);
 /* Reads the added and changed devices again. */
 void hub_refresh_devices(Hub *hub);
+
+/* The supervisor owns the queue, and sets it before it starts the other threads. */
+void hub_set_jobs(Hub *hub, JobQueue *jobs);
+JobQueue *hub_jobs(const Hub *hub);
 
 /* Who writes a part of a device's status. */
 typedef enum { PART_LINK, PART_RECORDER } DevicePart;

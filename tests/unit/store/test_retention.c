@@ -236,8 +236,9 @@ TEST(deleting_a_device_fails_its_import_rather_than_keeping_a_part) {
     scratch_free(scratch);
 }
 
-static bool after_the_first(void *asked) {
-    return (*(int *)asked)++ > 0;
+static bool only_once(void *asked, double share, Error *error) {
+    (void)share;
+    return (*(int *)asked)++ == 0 || FAIL(error, ERROR_BUSY, "stop");
 }
 
 TEST(an_interrupted_deletion_shows_nothing_and_is_finished_later) {
@@ -246,7 +247,7 @@ TEST(an_interrupted_deletion_shows_nothing_and_is_finished_later) {
     record(scratch, &tag, 1, 30);
     Error error;
     assert_false(
-        device_delete_data(&(Pruning){scratch->store, after_the_first, &(int){0}}, "d", &error));
+        device_delete_data(&(Pruning){scratch->store, {only_once, &(int){0}}}, "d", &error));
     json_t *streams = streams_list(scratch->store, NULL);
     assert_int_equal(json_array_size(streams) + (size_t)events_in(scratch, 0, 99), 0);
     json_decref(streams);

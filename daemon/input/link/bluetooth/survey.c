@@ -19,7 +19,8 @@ typedef struct {
 } Survey;
 
 static bool is_cancelled(const Survey *survey) {
-    return survey->plan.is_cancelled && survey->plan.is_cancelled(survey->plan.context);
+    Error unused;
+    return !progress_report(survey->plan.progress, PROGRESS_UNKNOWN, &unused);
 }
 
 /* Runs the loop until `is_done`, if there is one, or for so long. */

@@ -3,6 +3,7 @@
  * acquisition thread may call them. They connect to no device. */
 #pragma once
 
+#include "base/progress.h"
 #include "input/link/bluetooth/object.h"
 #include "input/link/bluetooth/trouble.h"
 
@@ -10,9 +11,8 @@
 bool bluetooth_is_usable(BluetoothTrouble *trouble);
 
 typedef struct {
-    int64_t duration_ns;                 /* with 0, it shows what another client's scan has found */
-    bool (*is_cancelled)(void *context); /* may be NULL */
-    void *context;
+    int64_t duration_ns; /* with 0, it shows what another client's scan has found */
+    Progress progress;   /* may end the scan early */
 } SurveyPlan;
 
 /* Scans for BLE and Classic devices on every adapter, then shows `visit` each one that was heard or

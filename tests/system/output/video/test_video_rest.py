@@ -1,6 +1,7 @@
 """Videos through the daemon: uploads, jobs, ranges, and clips that are never uploaded."""
 import json
 import os
+import socket
 
 import pytest
 
@@ -59,13 +60,30 @@ def test_an_uploaded_clip_is_aligned_served_rendered_and_removed(gateway, framel
     assert (gateway.get("videos")["videos"], leftovers(gateway)) == ([], [])
 
 
-def test_a_stuck_tool_can_be_cancelled_and_does_not_hold_up_the_daemons_end(gateway, tmp_path):
+def stuck_ffprobe(tmp_path):
+    """The environment for an ffprobe that adds its process id to the file `started`, and hangs."""
     tool = tmp_path / "tools/ffprobe"
     tool.parent.mkdir()
     tool.write_text(f"#!/bin/sh\necho $$ >> {tmp_path}/started\nexec sleep 600\n")
     tool.chmod(0o755)
     (tmp_path / "started").touch()
-    gateway.start(env={"PATH": f"{tool.parent}:{os.environ['PATH']}"})
+    return {"PATH": f"{tool.parent}:{os.environ['PATH']}"}
+
+
+def test_jobs_are_cleaned_up_when_the_daemon_stops_without_its_broker(gateway, tmp_path):
+    """A listener whose queue is full lets connect() hang, so the daemon cannot wait for its MQTT thread."""
+    with socket.create_server(("127.0.0.1", 0), backlog=0) as mute, socket.create_connection(mute.getsockname()):
+        gateway.start(env=stuck_ffprobe(tmp_path), mqtt={"port": mute.getsockname()[1]})
+        for name in "running", "waiting":
+            gateway.call("PUT", f"videos/{name}/file", b"clip", 202)
+        ffprobe = wait_for(lambda: (tmp_path / "started").read_text().strip())
+        gateway.stop()
+    assert "without waiting for the connection to the broker" in gateway.log
+    assert leftovers(gateway) == [] and not os.path.exists(f"/proc/{ffprobe}")
+
+
+def test_a_stuck_tool_can_be_cancelled_and_does_not_hold_up_the_daemons_end(gateway, tmp_path):
+    gateway.start(env=stuck_ffprobe(tmp_path))
     jobs = [gateway.call("PUT", f"videos/v{i}/file", b"clip", 202) for i in range(16)]
     gateway.problem("PUT", "videos/more/file", b"clip", status=503)
     wait_for(lambda: (tmp_path / "started").read_text())

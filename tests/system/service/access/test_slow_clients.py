@@ -46,5 +46,5 @@ def test_stalled_requests_shut_nobody_out(gateway, framelock, send, start):
     for _ in range(MOST_ADMITTED + 8):
         wait_for(stall, "a slot", seconds=25)  # sooner than idle connections time out
     assert wait_for(lambda: gateway.request("GET", "status").status == 200, seconds=25)
-    wait_for(lambda: len(os.listdir(f"/proc/{gateway.process.pid}/task")) <= MOST_ADMITTED + 6,
+    wait_for(lambda: len(os.listdir(f"/proc/{gateway.process.pid}/task")) <= MOST_ADMITTED + 7,
              "slow clients to go", seconds=25)
