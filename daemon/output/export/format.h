@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/producer.h"
+#include "output/export/table.h"
 #include "output/query/grid.h"
 
 /* It need not outlive the call that it is given to; the store must. */
@@ -19,22 +20,24 @@ typedef struct {
     Producer *(*open)(const FormatRequest *request, Error *error);
 } Format;
 
+/* Every format's name, as a comma list. */
+extern const char format_names[];
 const Format *format_find(const char *name, Error *error);
 
-/* For a format that is a head, then text for each row, then a tail. */
+/* For a format that is a head, and then text for each row. */
 typedef struct TextWriter TextWriter;
 typedef struct {
     const char *content_type;
     void (*head)(TextWriter *writer, Buffer *out);
     void (*rows)(TextWriter *writer, const Samples *samples, Buffer *out);
-    const char *tail;
 } TextLayout;
 
 struct TextWriter {
     Producer producer;
     Source *source;
     const TextLayout *layout;
-    bool readable_time, started, wrote_rows;
+    bool readable_time, started;
+    Table table;     /* for CSV and JSON */
     int *decimals;   /* for print_number(), one for each channel */
     int64_t last_ns; /* for a layout's own use */
 };
@@ -42,11 +45,8 @@ struct TextWriter {
 Producer *text_writer_open(const FormatRequest *request, const TextLayout *layout, Error *error);
 /* A channel's name, with '_' after it if that is also the name of a column of ours. */
 void text_writer_add_name(const TextWriter *writer, size_t channel, Buffer *out);
-/* Adds a row's time and values, between commas, with `missing` for a NAN. */
-void text_writer_add_numbers(TextWriter *writer, const Samples *samples, size_t row,
-                             const char *missing, Buffer *out);
+/* The `rows` of a layout whose `head` has begun the writer's table. */
+void text_writer_add_table_rows(TextWriter *writer, const Samples *samples, Buffer *out);
 
 void buffer_add_integer(Buffer *out, int64_t value);
 void buffer_add_number(Buffer *out, double value, int *decimals);
-/* One cell of users' text, quoted as needed, which no spreadsheet will take for a formula. */
-void csv_add_text(Buffer *out, const char *text);

@@ -52,7 +52,7 @@ static void add_rows(TextWriter *writer, const Samples *samples, Buffer *out) {
 }
 
 static Producer *open_influx(const FormatRequest *request, Error *error) {
-    static const TextLayout layout = {"text/plain; charset=utf-8", NULL, add_rows, NULL};
+    static const TextLayout layout = {"text/plain; charset=utf-8", NULL, add_rows};
     return text_writer_open(request, &layout, error);
 }
 

@@ -30,7 +30,7 @@ static void add_rows(TextWriter *writer, const Samples *samples, Buffer *out) {
 }
 
 static Producer *open_lines(const FormatRequest *request, Error *error) {
-    static const TextLayout layout = {"application/x-ndjson", NULL, add_rows, NULL};
+    static const TextLayout layout = {"application/x-ndjson", NULL, add_rows};
     return text_writer_open(request, &layout, error);
 }
 

@@ -13,7 +13,7 @@ typedef struct {
 } FrameColumns;
 
 typedef struct {
-    Table table;
+    VideoTable table;
     size_t frame, end;
     FrameColumns *streams;
     size_t stream_count;
@@ -34,7 +34,7 @@ static double magnitude_of(const FrameColumns *stream, const double *values) {
     return stream->is_vector ? sqrt(squares) : furthest;
 }
 
-static bool add_stream(Table *table, FrameColumns *stream, UtcSpan frame, Error *error) {
+static bool add_stream(VideoTable *table, FrameColumns *stream, UtcSpan frame, Error *error) {
     Cursor *cursor = stream->cursor;
     size_t channels = cursor->source->channel_count;
     for (size_t c = 0; c < channels; c++) {
@@ -50,16 +50,16 @@ static bool add_stream(Table *table, FrameColumns *stream, UtcSpan frame, Error 
         if (!cursor_step(cursor, error))
             return false;
     }
-    table_add_integer(table, samples);
+    table_add_integer(&table->writer, samples);
     for (size_t c = 0; c < channels; c++)
-        table_add_number(table, stream->instant[c]);
+        table_add_number(&table->writer, stream->instant[c]);
     for (size_t c = 0; channels > 1 && c < channels; c++)
-        table_add_number(table, stream->peaks[c]);
-    table_add_number(table, stream->is_vector ? round_to_decimals(peak, 6) : peak);
+        table_add_number(&table->writer, stream->peaks[c]);
+    table_add_number(&table->writer, stream->is_vector ? round_to_decimals(peak, 6) : peak);
     return true;
 }
 
-static bool add_row(Table *table, UtcTime *time, Error *error) {
+static bool add_row(VideoTable *table, UtcTime *time, Error *error) {
     PerFrame *frames = CONTAINER_OF(table, PerFrame, table);
     if (frames->frame == frames->end)
         return true;
@@ -67,19 +67,19 @@ static bool add_row(Table *table, UtcTime *time, Error *error) {
     size_t frame = frames->frame++;
     UtcSpan span = {video_frame_time(video, frame), video_frame_time(video, frame + 1)};
     *time = span.from;
-    table_add_integer(table, (int64_t)frame);
-    table_add_seconds(table, video->frames.starts[frame]);
+    table_add_integer(&table->writer, (int64_t)frame);
+    video_table_add_seconds(table, video->frames.starts[frame]);
     if (video->aligned)
-        table_add_integer(table, span.from.us);
+        table_add_integer(&table->writer, span.from.us);
     else
-        table_add_number(table, NAN);
+        table_add_number(&table->writer, NAN);
     for (size_t i = 0; i < frames->stream_count; i++)
         if (!add_stream(table, &frames->streams[i], span, error))
             return false;
     return true;
 }
 
-static void close_frames(Table *table) {
+static void close_frames(VideoTable *table) {
     PerFrame *frames = CONTAINER_OF(table, PerFrame, table);
     for (FrameColumns *stream = frames->streams; stream < frames->streams + frames->stream_count;
          stream++) {
@@ -92,16 +92,17 @@ static void close_frames(Table *table) {
 }
 
 /* With several streams, each column says which it is of. */
-static void add_columns(Table *table, const Source *source, bool alone) {
+static void add_columns(VideoTable *table, const Source *source, bool alone) {
     char *full = format_text("%s/%s.", source->device, source->stream);
     const char *prefix = alone ? "" : full;
     char *peak_prefix = format_text("%speak_", prefix);
-    table_add_column(table, prefix, "samples");
+    video_table_add_column(table, prefix, "samples");
     for (const Channel *c = source->channels; c < source->channels + source->channel_count; c++)
-        table_add_column(table, text_list_has(TABLE_OWN_COLUMNS, c->name) ? full : prefix, c->name);
+        video_table_add_column(table, text_list_has(TABLE_OWN_COLUMNS, c->name) ? full : prefix,
+                               c->name);
     for (size_t c = 0; source->channel_count > 1 && c < source->channel_count; c++)
-        table_add_column(table, peak_prefix, source->channels[c].name);
-    table_add_column(table, prefix, "peak");
+        video_table_add_column(table, peak_prefix, source->channels[c].name);
+    video_table_add_column(table, prefix, "peak");
     free(peak_prefix);
     free(full);
 }
@@ -121,11 +122,11 @@ Producer *per_frame_table(Store *store, Video *video, const TableRequest *reques
                          .frame = request->first_frame,
                          .end = request->end_frame,
                          .streams = allocate(request->stream_count, sizeof(FrameColumns))};
-    Table *table = &frames->table;
-    table_init(table, video, "frames", request->as_json);
-    table_add_column(table, "", "frame");
-    table_add_column(table, "", "video_s");
-    table_add_column(table, "", "t_us");
+    VideoTable *table = &frames->table;
+    video_table_init(table, video, "frames", request->as_json);
+    video_table_add_column(table, "", "frame");
+    video_table_add_column(table, "", "video_s");
+    video_table_add_column(table, "", "t_us");
     UtcSpan span = {video_frame_time(video, frames->frame), video_frame_time(video, frames->end)};
     for (size_t i = 0; i < request->stream_count; i++) {
         Cursor *cursor = cursor_open(store, request->streams[i], span, error);

@@ -1,9 +1,8 @@
-#include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "base/memory.h"
 #include "base/numbers.h"
+#include "base/utc_text.h"
 #include "output/export/format.h"
 #include "output/query/catalog.h"
 #include "output/video/labels.h"
@@ -13,20 +12,21 @@ static bool produce(Producer *producer, Buffer *out, bool *done, Error *error) {
     Samples samples;
     if (!writer->source->next(writer->source, &samples, error))
         return false;
+    writer->table.out = out;
     if (!writer->started && writer->layout->head)
         writer->layout->head(writer, out);
     writer->started = true;
     writer->layout->rows(writer, &samples, out);
-    writer->wrote_rows = writer->wrote_rows || samples.count > 0;
     *done = samples.count == 0;
-    if (*done && writer->layout->tail)
-        buffer_add_text(out, writer->layout->tail);
+    if (*done)
+        table_end(&writer->table);
     return true;
 }
 
 static void close_writer(Producer *producer) {
     TextWriter *writer = CONTAINER_OF(producer, TextWriter, producer);
     source_close(writer->source);
+    table_free(&writer->table);
     free(writer->decimals);
     free(writer);
 }
@@ -84,16 +84,18 @@ void buffer_add_number(Buffer *out, double value, int *decimals) {
     out->size += (size_t)(print_number(start, value, decimals) - start);
 }
 
-void text_writer_add_numbers(TextWriter *writer, const Samples *samples, size_t row,
-                             const char *missing, Buffer *out) {
+void text_writer_add_table_rows(TextWriter *writer, const Samples *samples, Buffer *out) {
+    (void)out;
+    Table *table = &writer->table;
     size_t channels = writer->source->channel_count;
-    const double *values = samples->values + row * channels;
-    char *start = buffer_reserve(out, (channels + 1) * (NUMBER_TEXT_SIZE + 1));
-    char *end = print_integer(start, samples->times[row].us);
-    for (size_t i = 0; i < channels; i++) {
-        *end++ = ',';
-        end = isfinite(values[i]) ? print_number(end, values[i], &writer->decimals[i])
-                                  : stpcpy(end, missing);
+    for (size_t row = 0; row < samples->count; row++) {
+        char time[UTC_TEXT_SIZE];
+        table_add_integer(table, samples->times[row].us);
+        table_add_numbers(table, samples->values + row * channels, channels);
+        if (writer->readable_time)
+            table_add_text(table, utc_format(samples->times[row], time));
+        if (writer->source->has_labels)
+            table_add_text(table, samples->labels[row]);
+        table_end_row(table);
     }
-    out->size += (size_t)(end - start);
 }

@@ -1,39 +1,34 @@
-/* A table that is written a few rows at a time, as CSV or as JSON:
+/* The tables of a video, by frame or by sample, as CSV or as JSON:
  * {"video", "columns": [names], "rows": [[values]]}. */
 #pragma once
 
 #include <jansson.h>
 
 #include "base/producer.h"
+#include "output/export/table.h"
 #include "output/video/labels.h"
 
 /* A channel with one of these names is shown as DEVICE/STREAM.CHANNEL. */
 #define TABLE_OWN_COLUMNS "frame, video_s, t_us, samples, peak, label"
 
-typedef struct Table Table;
-struct Table {
+typedef struct VideoTable VideoTable;
+struct VideoTable {
     Producer producer;
     Video *video;
     LabelTrack *labels; /* if not NULL, they are the last column */
     json_t *columns;
     /* Adds one row's cells, or none at the end. Sets the time for its labels. */
-    bool (*add_row)(Table *table, UtcTime *time, Error *error);
-    void (*close)(Table *table);
+    bool (*add_row)(VideoTable *table, UtcTime *time, Error *error);
+    void (*close)(VideoTable *table);
 
     bool as_json, started;
-    Buffer *out;
-    size_t cells, rows;
-    int *decimals;
+    Table writer;
 };
 
 /* For a zeroed table. Takes over the video. `what` goes into the file's name. */
-void table_init(Table *table, Video *video, const char *what, bool as_json);
-void table_add_column(Table *table, const char *prefix, const char *name);
-
-void table_add_integer(Table *table, int64_t value);
-/* Empty for NAN. */
-void table_add_number(Table *table, double value);
-void table_add_seconds(Table *table, VideoTime time);
+void video_table_init(VideoTable *table, Video *video, const char *what, bool as_json);
+void video_table_add_column(VideoTable *table, const char *prefix, const char *name);
+void video_table_add_seconds(VideoTable *table, VideoTime time);
 
 typedef struct {
     const char *const *streams; /* each DEVICE/STREAM */

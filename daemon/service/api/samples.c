@@ -6,19 +6,13 @@
 #include "output/export/archive.h"
 #include "output/export/format.h"
 
-static bool check_format(const char *name, Error *error) {
-    return format_find(name, error) != NULL;
-}
-
 static const SettingSpec streams_option = {.key = "stream",
                                            .placeholder = "DEVICE/STREAM",
                                            .required = true,
                                            .repeats = true,
                                            .help = "a stream, such as helmet7/accel"};
-static const SettingSpec format_option = {.key = "format",
-                                          .placeholder = "FORMAT",
-                                          .check = check_format,
-                                          .help = "csv, json, jsonl, influx or edf"};
+static const SettingSpec format_option = {
+    .key = "format", .type = SETTING_CHOICE, .choices = format_names, .help = "the format"};
 static const SettingSpec rate_option = {
     .key = "rate",
     .type = SETTING_NUMBER,

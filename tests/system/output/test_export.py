@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from product import START, START_US
+from product import ROOT, START, START_US
 from sqlite_shell import ask_sqlite
 
 ACCEL = "time:ms, accel.x:g, accel.y:g, accel.z:g"
@@ -143,3 +143,11 @@ def test_edf_spells_units_in_ascii_and_an_axis_that_is_lacking_is_no_gap(framelo
     raw = mne.io.read_raw_edf(path, verbose="error")
     assert raw.get_data(picks="d/ecg")[0, 100] == pytest.approx(100e-6, rel=1e-3)
     assert "BAD_gap d/accel" not in raw.annotations.description
+
+
+def test_the_api_description_and_the_dashboard_name_the_formats_that_exist(framelock):
+    built = re.search(r"--format CHOICE +the format: (.*)", framelock("export", "--help"))[1].split(", ")
+    described = json.loads((ROOT / "schema/openapi.json").read_text())["components"]["parameters"]["format"]
+    assert sorted(described["schema"]["enum"]) == built
+    listing = re.search(r"const FORMATS = (.*?);", (ROOT / "web/review/export.js").read_text(), re.DOTALL)[1]
+    assert sorted(["json", *re.findall(r"\['(\w+)'", listing)]) == built
