@@ -251,6 +251,8 @@ void row_clear(Row *row, const Columns *columns) {
     row->arrival = (MonoTime){0};
     row->streams = 0;
     row->line = 0;
+    row->missed = 0;
+    row->missed_reason = LOSS_LINK;
     for (size_t i = 0; i < columns->value_count; i++)
         row->values[i] = NAN;
 }

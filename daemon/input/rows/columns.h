@@ -44,6 +44,8 @@ typedef struct {
     MonoTime arrival;           /* when it was heard */
     uint64_t streams;           /* a bit for each stream that has a sample in this row */
     int64_t line;               /* its number in a file */
+    uint32_t missed;            /* rows that are known to be absent just before it, */
+    LossReason missed_reason;   /* and why */
     double values[MOST_VALUES]; /* as written; NAN where missing */
 } Row;
 

@@ -115,11 +115,11 @@ static void start_run(RowFeeder *feeder, const Row *row, Ticks ticks) {
     feeder->ticks = ticks;
 }
 
-static void tell_loss(RowFeeder *feeder, size_t count) {
+static void tell_loss(RowFeeder *feeder, size_t count, LossReason reason) {
     row_feeder_flush(feeder);
     for (unsigned i = 0; i < feeder->columns->stream_count; i++)
         if (feeder->batches[i].declared && !feeder->columns->streams[i].irregular)
-            feed_loss(feeder->feed, i, count, LOSS_BAD_DATA);
+            feed_loss(feeder->feed, i, count, reason);
 }
 
 static void take(RowFeeder *feeder, const Row *row, Ticks ticks) {
@@ -157,7 +157,7 @@ static void follow_verdict(RowFeeder *feeder, const Row *row, size_t lost_before
                            StampVerdict verdict) {
     size_t lost = lost_before + (verdict.kind == STAMP_FALSE);
     if (lost > 0)
-        tell_loss(feeder, lost);
+        tell_loss(feeder, lost, LOSS_BAD_DATA);
     if (verdict.kind == STAMP_FALSE) {
         if (feeder->config.false_stamp)
             feeder->config.false_stamp(feeder->config.context, row);
@@ -171,6 +171,8 @@ static void follow_verdict(RowFeeder *feeder, const Row *row, size_t lost_before
         feeder->config.timing == ROWS_PLACED && ticks.count - feeder->ticks.count > LONGEST_GAP_US;
     if (verdict.kind == STAMP_STARTS || was_set || !feeder->running)
         start_run(feeder, row, ticks);
+    else if (row->missed > 0)
+        tell_loss(feeder, row->missed, row->missed_reason);
     take(feeder, row, ticks);
 }
 
@@ -222,7 +224,7 @@ static void push_unstamped(RowFeeder *feeder, const Row *row, size_t lost) {
     if (!feeder->running)
         start_run(feeder, row, ticks);
     else if (lost > 0)
-        tell_loss(feeder, lost);
+        tell_loss(feeder, lost, LOSS_BAD_DATA);
     take(feeder, row, ticks);
 }
 
