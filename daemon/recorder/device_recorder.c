@@ -64,7 +64,7 @@ static bool start_run(DeviceRecorder *recorder, unsigned slot, const ClockSpec *
     Run *run = unsaved_add_run(&recorder->unsaved, run_new(spec, delay_ms));
     recorder->clocks[slot] =
         (ClockSlot){run, run_analyser_new(run, &recorder->settings, &recorder->unsaved,
-                                          &recorder->latest_events)};
+                                          &recorder->latest_events, &recorder->now)};
     return true;
 }
 
@@ -190,7 +190,7 @@ void device_recorder_set_settings(DeviceRecorder *recorder, const Settings *sett
     for (ClockSlot *clock = recorder->clocks; clock < recorder->clocks + MOST_CLOCKS; clock++)
         if (clock->run)
             clock->analyser = run_analyser_new(clock->run, &recorder->settings, &recorder->unsaved,
-                                               &recorder->latest_events);
+                                               &recorder->latest_events, &recorder->now);
     for (size_t i = 0; i < recorder->stream_count; i++)
         stream_recorder_settings_changed(recorder->streams[i]);
     recorder->described = false;
@@ -214,6 +214,9 @@ void device_recorder_notice_pauses(DeviceRecorder *recorder) {
         stream_recorder_pause(recorder->streams[i]);
         recorder->changed = true;
     }
+    for (ClockSlot *clock = recorder->clocks; clock < recorder->clocks + MOST_CLOCKS; clock++)
+        if (run_analyser_wait_ends(clock->analyser).ns <= recorder->now.ns)
+            run_analyser_stop_waiting(clock->analyser);
 }
 
 MonoTime device_recorder_pause_due(const DeviceRecorder *recorder) {
@@ -221,6 +224,9 @@ MonoTime device_recorder_pause_due(const DeviceRecorder *recorder) {
     for (size_t i = 0; i < recorder->stream_count; i++)
         if (stream_recorder_pause_due(recorder->streams[i]).ns < due.ns)
             due = stream_recorder_pause_due(recorder->streams[i]);
+    for (size_t i = 0; i < MOST_CLOCKS; i++)
+        if (run_analyser_wait_ends(recorder->clocks[i].analyser).ns < due.ns)
+            due = run_analyser_wait_ends(recorder->clocks[i].analyser);
     return due;
 }
 

@@ -24,6 +24,8 @@ struct RunAnalyser {
     TickScale tick_scale;
     Track *beats;
     Buffer held;
+    const MonoTime *now;
+    MonoTime wait_ends;
 };
 
 void latest_events_add(LatestEvents *latest_events, const char *type, const json_t *fields,
@@ -53,13 +55,23 @@ static void found_beat(Findings *findings, double time, double interval_ms) {
     track_add_beat(analyser->beats, tick_scale_ticks(&analyser->tick_scale, time), interval_ms);
 }
 
+static void wait_at_most(Findings *findings, double seconds) {
+    RunAnalyser *analyser = CONTAINER_OF(findings, RunAnalyser, findings);
+    MonoTime end =
+        isinf(seconds) ? (MonoTime){INT64_MAX} : mono_after(*analyser->now, llround(seconds * 1e9));
+    if (isinf(seconds) || end.ns < analyser->wait_ends.ns)
+        analyser->wait_ends = end;
+}
+
 RunAnalyser *run_analyser_new(Run *run, const Settings *settings, Unsaved *unsaved,
-                              LatestEvents *latest_events) {
+                              LatestEvents *latest_events, const MonoTime *now) {
     RunAnalyser *analyser = allocate(1, sizeof *analyser);
-    *analyser = (RunAnalyser){.findings = {found_event, found_beat},
+    *analyser = (RunAnalyser){.findings = {found_event, found_beat, wait_at_most},
                               .run = run,
                               .unsaved = unsaved,
-                              .latest_events = latest_events};
+                              .latest_events = latest_events,
+                              .now = now,
+                              .wait_ends = {INT64_MAX}};
     analyser->analyses = analyser_new(settings, &analyser->findings);
     return analyser;
 }
@@ -122,6 +134,14 @@ void run_analyser_push(RunAnalyser *analyser, const StreamSpec *stream, const do
 
 void run_analyser_pause(RunAnalyser *analyser, const char *stream) {
     analyser_flush(analyser->analyses, stream);
+}
+
+MonoTime run_analyser_wait_ends(const RunAnalyser *analyser) {
+    return analyser ? analyser->wait_ends : (MonoTime){INT64_MAX};
+}
+
+void run_analyser_stop_waiting(RunAnalyser *analyser) {
+    analyser_stop_waiting(analyser->analyses);
 }
 
 void run_analyser_forget(RunAnalyser *analyser, const StreamSpec *stream) {

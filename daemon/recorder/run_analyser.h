@@ -13,9 +13,9 @@ typedef struct {
 
 typedef struct RunAnalyser RunAnalyser;
 
-/* All that it is given outlives it. */
+/* All that it is given outlives it. `now` is kept up to date by the caller. */
 RunAnalyser *run_analyser_new(Run *run, const Settings *settings, Unsaved *unsaved,
-                              LatestEvents *latest_events);
+                              LatestEvents *latest_events, const MonoTime *now);
 /* Reports what was waiting for more. Comes before the run's end. */
 void run_analyser_free(RunAnalyser *analyser);
 
@@ -23,6 +23,9 @@ void run_analyser_free(RunAnalyser *analyser);
 void run_analyser_push(RunAnalyser *analyser, const StreamSpec *stream, const double *ticks,
                        const double *values, size_t count);
 void run_analyser_pause(RunAnalyser *analyser, const char *stream);
+/* When an urgent event must stop waiting for another stream; INT64_MAX if none waits. */
+MonoTime run_analyser_wait_ends(const RunAnalyser *analyser);
+void run_analyser_stop_waiting(RunAnalyser *analyser);
 /* Before a stream's spec changes. */
 void run_analyser_forget(RunAnalyser *analyser, const StreamSpec *stream);
 

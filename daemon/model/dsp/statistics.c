@@ -80,6 +80,11 @@ double dot_product(const double *a, const double *b, size_t count) {
     return even + odd + (count % 2 ? a[count - 1] * b[count - 1] : 0);
 }
 
+void cross_product(const double *a, const double *b, double *product) {
+    for (size_t i = 0; i < 3; i++)
+        product[i] = a[(i + 1) % 3] * b[(i + 2) % 3] - a[(i + 2) % 3] * b[(i + 1) % 3];
+}
+
 double correlation_of(const double *a, const double *b, size_t count) {
     double mean_a = mean_of(a, count), mean_b = mean_of(b, count), aa = 0, ab = 0, bb = 0;
     for (size_t i = 0; i < count; i++) {

@@ -15,6 +15,11 @@ static bool is_given(const Analysis *analysis, const char *stream) {
            (analysis->helpers && text_list_has(analysis->helpers, stream));
 }
 
+static bool is_started_by(const Analysis *analysis, const char *stream) {
+    return analysis->helpers_start_it ? is_given(analysis, stream)
+                                      : text_list_has(analysis->streams, stream);
+}
+
 Analyser *analyser_new(const Settings *settings, Findings *findings) {
     size_t count = 0;
     while (analyses[count])
@@ -50,7 +55,7 @@ void analyser_push(Analyser *analyser, const SignalRows *rows) {
     const char *stream = rows->stream->name;
     for (size_t i = 0; analyses[i]; i++) {
         const Analysis *analysis = analyses[i];
-        if (!analyser->running[i] && text_list_has(analysis->streams, stream) &&
+        if (!analyser->running[i] && is_started_by(analysis, stream) &&
             analysis_is_chosen(analysis, analyser->settings))
             analyser->running[i] = analysis->create(analyser->settings, analyser->findings);
         if (analyser->running[i] && is_given(analysis, stream))
@@ -62,6 +67,12 @@ void analyser_flush(Analyser *analyser, const char *stream) {
     for (size_t i = 0; analyses[i]; i++)
         if (analyser->running[i] && text_list_has(analyses[i]->streams, stream))
             analyses[i]->flush(analyser->running[i]);
+}
+
+void analyser_stop_waiting(Analyser *analyser) {
+    for (size_t i = 0; analyses[i]; i++)
+        if (analyser->running[i] && analyses[i]->stop_waiting)
+            analyses[i]->stop_waiting(analyser->running[i]);
 }
 
 void analyser_forget(Analyser *analyser, const char *stream) {

@@ -15,5 +15,7 @@ bool analyser_wants(const Settings *settings, const char *stream);
 void analyser_push(Analyser *analyser, const SignalRows *rows);
 /* That stream has paused. */
 void analyser_flush(Analyser *analyser, const char *stream);
+/* The time that Findings.wait_at_most() was given has passed. */
+void analyser_stop_waiting(Analyser *analyser);
 /* Ends the analyses that were given this stream, because its channels are about to change. */
 void analyser_forget(Analyser *analyser, const char *stream);

@@ -15,6 +15,9 @@ struct Findings {
     void (*event)(Findings *findings, const char *type, double time, json_t *fields, bool urgent);
     /* A row of the stream `beats`, in order. `interval_ms` is NAN if the beat before is unknown. */
     void (*beat)(Findings *findings, double time, double interval_ms);
+    /* An urgent event is waiting for another stream: if the samples are live, call stop_waiting()
+     * within that many seconds. INFINITY says that nothing waits any more. May be NULL. */
+    void (*wait_at_most)(Findings *findings, double seconds);
 };
 
 /* A time among an event's fields. It is kept relative to the event, and follows when that is
@@ -28,6 +31,7 @@ typedef struct {
     const char *streams;   /* a comma list: any of these starts it */
     const char *helpers;   /* further streams that it is given, or NULL */
     const char *results;   /* the event types it makes, and "beats" */
+    bool helpers_start_it; /* so that it misses none of their rows */
     bool on_request;       /* runs only if `analyze` names it */
     SettingSpecs settings; /* the keys it adds to a device's section */
 
@@ -36,6 +40,8 @@ typedef struct {
     void (*push)(void *analysis, const SignalRows *rows);
     /* The samples have ended or paused: report what is waiting for more. Rows may yet follow. */
     void (*flush)(void *analysis);
+    /* Reports the urgent events that wait for another stream. May be NULL. */
+    void (*stop_waiting)(void *analysis);
     void (*destroy)(void *analysis);
 } Analysis;
 

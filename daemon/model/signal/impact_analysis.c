@@ -4,7 +4,9 @@
 #include "base/json.h"
 #include "base/memory.h"
 #include "model/signal/analysis.h"
+#include "model/signal/impact/gyro_join.h"
 #include "model/signal/impact/impact.h"
+#include "model/signal/impact/mounting.h"
 #include "model/signal/impact/pulse.h"
 
 #define BEFORE_S 0.05
@@ -45,7 +47,7 @@ typedef struct {
 } AccelRow;
 
 typedef struct {
-    Findings *findings;
+    GyroJoin *join; /* which reports the impacts */
     double threshold_g, severe_g, clip_g, stream_range_g;
     double trigger_g; /* the threshold, or more while a sustained load lasts */
     double last_over_threshold;
@@ -94,8 +96,7 @@ static void report(Impacts *self, bool sustained) {
     ImpactPulse pulse = self->window;
     /* Times as they are stored, so that the window finds exactly its samples again. */
     double onset = pulse.samples[self->onset].time;
-    json_t *from = findings_offset(onset, pulse.samples[0].time);
-    json_t *to = findings_offset(onset, pulse.samples[pulse.count - 1].time);
+    double from = pulse.samples[0].time, to = pulse.samples[pulse.count - 1].time;
     double rate_hz = pulse_prepare(pulse);
     double range_g = self->clip_g > 0 ? self->clip_g : self->stream_range_g;
 
@@ -113,10 +114,11 @@ static void report(Impacts *self, bool sustained) {
     json_object_set_new(fields, "sustained", json_boolean(sustained));
     json_object_set_new(fields, "rate_hz", json_rounded(rate_hz > 0 ? rate_hz : NAN, 1));
     json_object_set_new(fields, "peak_us", findings_offset(onset, self->peak_time));
-    json_object_set_new(fields, "from_us", from);
-    json_object_set_new(fields, "to_us", to);
-    self->window.count = 0;
-    self->findings->event(self->findings, "impact", onset, fields, true);
+    json_object_set_new(fields, "from_us", findings_offset(onset, from));
+    json_object_set_new(fields, "to_us", findings_offset(onset, to));
+    self->window = (ImpactPulse){0};
+    self->window_capacity = 0;
+    gyro_join_add_impact(self->join, (LinearImpact){onset, from, to, pulse, rate_hz, fields});
 }
 
 /* A load that goes on, or a stuck sensor, is reported once. A hit on top of it still counts. */
@@ -184,8 +186,7 @@ static void take(Impacts *self, const AccelRow *row) {
     extend_window(self, &sample);
 }
 
-static void push(void *analysis, const SignalRows *rows) {
-    Impacts *self = analysis;
+static void push_accel(Impacts *self, const SignalRows *rows) {
     size_t channels = rows->stream->channel_count;
     double quiet_square = self->threshold_g * self->threshold_g * (1 - 1e-9);
     self->stream_range_g = rows->stream->range;
@@ -200,21 +201,37 @@ static void push(void *analysis, const SignalRows *rows) {
         else
             take(self, &row);
     }
+    double now = rows->times[rows->count - 1];
+    gyro_join_advance(self->join, now,
+                      self->window.count ? self->window.samples[0].time : now - 2 * BEFORE_S);
+}
+
+static void push(void *analysis, const SignalRows *rows) {
+    Impacts *self = analysis;
+    if (text_equal(rows->stream->name, "gyro"))
+        gyro_join_push_gyro(self->join, rows);
+    else if (rows->count > 0)
+        push_accel(self, rows);
+}
+
+static void stop_waiting(void *analysis) {
+    Impacts *self = analysis;
+    gyro_join_stop_waiting(self->join);
 }
 
 static void flush(void *analysis) {
     Impacts *self = analysis;
-    if (!self->window.count)
-        return;
-    double peak_g = self->peak_g;
-    report(self, false);
-    /* If the rest of this pulse follows, it is a new event only where it is worse. */
-    self->trigger_g = nextafter(peak_g, INFINITY);
+    if (self->window.count) {
+        report(self, false);
+        /* If the rest of this pulse follows, it is a new event only where it is worse. */
+        self->trigger_g = nextafter(self->peak_g, INFINITY);
+    }
+    gyro_join_stop_waiting(self->join);
 }
 
 static void *create(const Settings *settings, Findings *findings) {
     Impacts *self = allocate(1, sizeof *self);
-    self->findings = findings;
+    self->join = gyro_join_new(settings, findings);
     self->threshold_g = self->trigger_g = settings_number(settings, &threshold_setting);
     self->severe_g = settings_number(settings, &severe_setting);
     self->clip_g = settings_number(settings, &clip_setting);
@@ -224,6 +241,7 @@ static void *create(const Settings *settings, Findings *findings) {
 
 static void destroy(void *analysis) {
     Impacts *self = analysis;
+    gyro_join_free(self->join);
     free(self->window.samples);
     free(self);
 }
@@ -231,11 +249,15 @@ static void destroy(void *analysis) {
 const Analysis impact_analysis = {
     .name = "impact",
     .streams = "accel",
+    .helpers = "gyro",
+    .helpers_start_it = true,
     .results = "impact",
-    .settings =
-        (const SettingSpec *const[]){&threshold_setting, &severe_setting, &clip_setting, NULL},
+    .settings = (const SettingSpec *const[]){&threshold_setting, &severe_setting, &clip_setting,
+                                             &cfc_setting, &gyro_clip_setting, &head_axes_setting,
+                                             &sensor_offset_setting, NULL},
     .create = create,
     .push = push,
     .flush = flush,
+    .stop_waiting = stop_waiting,
     .destroy = destroy,
 };

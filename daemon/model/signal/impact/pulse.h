@@ -8,7 +8,7 @@ enum { AXES = 3 };
 
 typedef struct {
     double time;
-    double axes[AXES]; /* in g; 0 where missing */
+    double axes[AXES]; /* in g, or deg/s from a gyro; 0 where missing */
     double resultant;
     bool partial;    /* an axis is missing, so the resultant is a lower bound */
     bool after_hole; /* samples are missing just before this one */
