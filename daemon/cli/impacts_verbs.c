@@ -19,6 +19,7 @@ static void print_event(const json_t *event) {
     json_t *members = json_copy((json_t *)event);
     json_object_del(members, "t_us");
     json_object_del(members, "trace");
+    json_object_del(members, "gyro_trace");
     json_object_del(members, "heart_rate");
     print_members(members);
     json_decref(members);

@@ -1,5 +1,5 @@
-/* crowd COUNT RATE_HZ: that many of the demo's helmet, each on a line of 250000 baud. Prints
- * each port, and plays until its input ends. */
+/* crowd COUNT RATE_HZ: that many of the demo's helmet without its gyro, each on a line of 250000
+ * baud. Prints each port, and plays until its input ends. */
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -17,9 +17,10 @@ int main(int argc, char **argv) {
         snprintf(names[i], NAME_SIZE, "helmet%zu", i);
         crowd[i] = demo_devices[0];
         crowd[i].name = names[i];
-        crowd[i].rate_hz = (uint32_t)strtoul(argv[2], NULL, 10);
+        crowd[i].sensor_count = 1;
+        crowd[i].sensors[0].rate_hz = (uint32_t)strtoul(argv[2], NULL, 10);
         crowd[i].skew_ppm = 2000 * sin((double)i + 1);
-        crowd[i].pace_error = 0.005 * cos((double)i + 1);
+        crowd[i].sensors[0].pace_error = 0.005 * cos((double)i + 1);
     }
     Error error;
     DemoBoards *boards = demo_boards_start(crowd, count, 250000, &error);

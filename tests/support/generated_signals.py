@@ -2,6 +2,8 @@
 import numpy as np
 
 ACCEL = "time:s,accel.x:g,accel.y:g,accel.z:g"
+GYRO = "time:s,gyro.x:rad/s,gyro.y:rad/s,gyro.z:rad/s"
+IMU = ACCEL + GYRO.removeprefix("time:s")
 
 
 def timed(rate_hz, *channels):
@@ -15,6 +17,13 @@ def hits(seconds, peaks, rate_hz=1000):
     for start, peak in peaks.items():
         x[round(start * rate_hz):][:steps] += peak * np.sin(np.pi * np.arange(steps) / steps)
     return timed(rate_hz, x, 0 * x, 0 * x)
+
+
+def turning_hits(seconds, peaks, rad_s, rate_hz=1000):
+    """The rows of hits(), with a gyro whose y rises to `rad_s` and falls again in the 40 ms from each start."""
+    rows = hits(seconds, peaks, rate_hz)
+    y = sum(rad_s * np.sin(np.pi * np.clip((rows[:, 0] - start) / 0.04, 0, 1)) ** 2 for start in peaks)
+    return np.column_stack([rows, 0 * y, y, 0 * y]).round(6)
 
 
 def pulse(seconds, bpm, rate_hz=50):

@@ -11,6 +11,7 @@ import {advicePanel} from './advice.js';
 import {calibrationPanel} from './calibration.js';
 import {driftPanel, storedDriftPanel} from './drift.js';
 import {healthFigures, stateBadge, troubles} from './health.js';
+import {mountingPanel} from './mounting.js';
 import {changedSettings, settingsFields} from './settings.js';
 import {storedPanel} from './stored.js';
 
@@ -66,6 +67,7 @@ function toolPanels(device, catalogue, stored, signal) {
     for (const stream of streams.filter(({stream}) => !seen.has(stream))) {
       seen.add(stream.stream);
       if (stream.stream === 'emg') tools.prepend(calibrationPanel(device));
+      if (stream.stream === 'gyro') tools.prepend(mountingPanel(device));
       if (stream.stream === 'accel') tools.append(advicePanel(stream, recordings, specs, signal));
     }
   }, signal);

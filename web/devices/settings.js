@@ -5,15 +5,15 @@ import {field, input, nameInput, numberInput, select, valuesOf} from '../lib/for
 import {disclosure} from '../lib/widgets.js';
 
 /** @type {Record<string, string>} */
-const UNITS = {hz: 'Hz', s: 's', ms: 'ms', g: 'g'};
+const UNITS = {hz: 'Hz', s: 's', ms: 'ms', g: 'g', mm: 'mm', dps: 'deg/s'};
 const ASKED_FIRST = ['wearer', 'link', 'driver'];
 const NOT_OF_ANALYSES = [...ASKED_FIRST, 'id', 'enabled', 'delay_ms'];
 
 /** @type {(key: string) => string} */
 function labelOf(key) {
   if (key === 'analyze') return 'Analyses';
-  return capitalised(key.replace(/_(hz|s|ms|g)$/, (_, unit) => ` (${UNITS[unit]})`).replace(/_/g, ' ')
-    .replace(/^(emg|ecg|hrv|id|pin)\b/, word => word.toUpperCase()));
+  return capitalised(key.replace(/_(hz|s|ms|g|mm|dps)$/, (_, unit) => ` (${UNITS[unit]})`).replace(/_/g, ' ')
+    .replace(/\b(emg|ecg|hrv|id|pin|cfc)\b/, word => word.toUpperCase()));
 }
 
 /**

@@ -2,33 +2,50 @@
 import {openDialog} from '../lib/actions.js';
 import {get} from '../lib/api.js';
 import {h} from '../lib/dom.js';
-import {SECOND, dateTime, number} from '../lib/format.js';
+import {SECOND, dateTime, isNumber, number} from '../lib/format.js';
 import {linkTo} from '../lib/navigation.js';
 import {figures, notice} from '../lib/widgets.js';
 import {captioned} from '../plot/plot.js';
 import {reviewLink} from './scope.js';
 
-/** @typedef {Api.EventDetail & Required<Pick<Api.EventDetail, 'trace' | 'heart_rate'>>} Impact */
+/** @typedef {Api.EventDetail & Required<Pick<Api.EventDetail, 'trace' | 'gyro_trace' | 'heart_rate'>>} Impact */
 
-/** @type {['severe' | 'clipped' | 'incomplete' | 'sustained', Tone, string, string][]} */
+/** @type {[keyof Impact, Tone, string, string][]} */
 const CAVEATS = [
   ['severe', 'bad', 'Severe.', 'The peak is over this device’s limit for a severe impact.'],
   ['clipped', 'warning', 'The sensor clipped.', 'The true figures are higher. Choose a wider range.'],
   ['incomplete', 'warning', 'Samples are missing within the pulse.', 'The figures may be too low.'],
   ['sustained', 'warning', 'The load lasted over a second.', 'Check whether the sensor is stuck.'],
+  ['gyro_clipped', 'warning', 'The gyro clipped.', 'The rotational figures are unreliable, and most are too low.'],
+  ['gyro_slow', 'warning', 'The gyro is slow.', 'Under 500 Hz, angular acceleration and DAMAGE come out too low.'],
+  ['gyro_incomplete', 'warning', 'Gyro samples were missing or late.', 'If they have come since, reanalyse.'],
 ];
 
-/** @type {(impact: Impact) => HTMLElement} */
-function tracePlot({trace: {samples, channels}, t_us}) {
-  if (samples.length < 2) return h('p.muted', 'The device reported this impact without its samples.');
+/** @type {(impact: Impact) => Child} */
+function rotationFigures(impact) {
+  if (!isNumber(impact.peak_rad_s)) return null;
+  const filter = impact.cfc ? `CFC ${impact.cfc}` : 'Unfiltered';
+  return [
+    h('div.large', figures(['Angular velocity', number(impact.peak_rad_s, 1, 'rad/s')],
+      ['Angular acceleration', number(impact.peak_rad_s2, 0, 'rad/s²'), filter],
+      isNumber(impact.bric) && ['BrIC', number(impact.bric, 2)],
+      isNumber(impact.damage) && ['DAMAGE', number(impact.damage, 2)],
+      isNumber(impact.head_peak_g) && ['At the head’s centre', number(impact.head_peak_g, 1, 'g')])),
+    !isNumber(impact.bric) && h('small', 'BrIC and DAMAGE need the sensor’s mounting. Set it on the device’s page.'),
+  ];
+}
+
+/** @type {(trace: Api.Trace, t_us: number, quantity: string, scale?: number) => Child} */
+function tracePlot({samples, channels}, t_us, quantity, scale = 1) {
+  if (samples.length < 2) return null;
   /** @type {Row[]} */
-  const rows = samples.map(([t, ...values]) => [(Number(t) - t_us) / 1000, ...values]);
+  const rows = samples.map(([t, ...values]) => [(Number(t) - t_us) / 1000, ...values.map(v => v === null ? v : v * scale)]);
   const span = {from: rows[0][0], to: rows[rows.length - 1][0]};
   /** @type {(channel: number) => number} */
   const extremeOf = channel =>
     rows.map(row => row[channel] || 0).reduce((most, value) => Math.abs(value) > Math.abs(most) ? value : most);
   const extremes = channels.map((name, i) => `${name} ${number(extremeOf(i + 1), 1)}`).join(', ');
-  return captioned(`Acceleration, in g, reaching ${extremes}`, {rows, channels, span, xUnit: 'ms'});
+  return captioned(`${quantity}, reaching ${extremes}`, {rows, channels, span, xUnit: 'ms'});
 }
 
 /** @type {(impact: Impact) => Child} */
@@ -54,8 +71,12 @@ export async function openImpact(id) {
     h('p.muted', impact.wearer && `${impact.wearer} · `, dateTime(impact.t_us, 3)),
     h('div.large', figures(['Peak', number(impact.peak_g, 1, 'g')], ['Duration', number(impact.duration_ms, 1, 'ms')],
       ['HIC15', number(impact.hic15)], ['HIC36', number(impact.hic36)], ['GSI', number(impact.gsi)])),
+    rotationFigures(impact),
     CAVEATS.filter(([flag]) => impact[flag]).map(([, ...words]) => notice(...words)),
-    tracePlot(impact), heartPlots(impact),
+    tracePlot(impact.trace, impact.t_us, 'Acceleration, in g') ||
+      h('p.muted', 'The device reported this impact without its samples.'),
+    tracePlot(impact.gyro_trace, impact.t_us, 'Angular velocity, in rad/s', Math.PI / 180),
+    heartPlots(impact),
     h('div.row', h('a.button', {href: around}, 'Show among the streams'),
       (impact.frames || []).map(({video, frame}) =>
         h('a.button', {href: linkTo('video', {video, frame})}, `Watch in ${video}`))),

@@ -18,10 +18,10 @@ typedef struct {
     Core core;
     const DemoDevice *device;
     const DemoBoards *simulation;
-    CoreStream stream;
+    CoreStream streams[MOST_DEMO_SENSORS];
     int device_end, gateway_end;
     char port[64];
-    int64_t next_row;
+    int64_t next_rows[MOST_DEMO_SENSORS];
     double line_free_at; /* seconds */
     Random noise;
     uint8_t memory[MEMORY_BYTES];
@@ -46,8 +46,8 @@ static uint32_t ticks_at(const Board *board, double seconds) {
                                 board->device->tick_hz);
 }
 
-static double true_rate(const Board *board) {
-    return board->device->rate_hz * (1 + board->device->pace_error);
+static double true_rate(const DemoSensor *sensor) {
+    return sensor->rate_hz * (1 + sensor->pace_error);
 }
 
 static uint32_t read_ticks(Core *core) {
@@ -69,25 +69,33 @@ static size_t send_bytes(Core *core, const uint8_t *bytes, size_t size) {
 
 static void sample(Core *core, bool on) {
     Board *board = board_of(core);
-    if (!on)
-        return;
-    board->next_row = (int64_t)(demo_boards_seconds(board->simulation) * true_rate(board)) + 1;
-    core_begin_run(core, 0,
-                   &(CoreFormat){WIRE_PACED, board->device->channel_count, 0, 1,
-                                 1000 * board->device->rate_hz, board->device->limit});
+    double now = demo_boards_seconds(board->simulation);
+    for (uint8_t n = 0; on && n < board->device->sensor_count; n++) {
+        const DemoSensor *sensor = &board->device->sensors[n];
+        board->next_rows[n] = (int64_t)(now * true_rate(sensor)) + 1;
+        core_begin_run(core, n,
+                       &(CoreFormat){WIRE_PACED, sensor->channel_count, 0, 1,
+                                     1000 * sensor->rate_hz, sensor->limit});
+    }
+}
+
+static void add_rows(Board *board, uint8_t number, double until) {
+    const DemoSensor *sensor = &board->device->sensors[number];
+    int64_t *row = &board->next_rows[number];
+    for (double seconds; (seconds = (double)*row / true_rate(sensor)) <= until; ++*row) {
+        int32_t counts[CORE_MOST_CHANNELS];
+        sensor->sense(seconds, &board->noise, counts);
+        core_add_row(&board->core, number, counts, ticks_at(board, seconds));
+    }
 }
 
 static void step(Board *board) {
     uint8_t bytes[256];
     for (ssize_t got; (got = read(board->device_end, bytes, sizeof bytes)) > 0;)
         core_receive(&board->core, bytes, (size_t)got, read_ticks(&board->core));
-    double now = demo_boards_seconds(board->simulation), seconds;
-    while (board->core.sampling && (seconds = (double)board->next_row / true_rate(board)) <= now) {
-        int32_t counts[CORE_MOST_CHANNELS];
-        board->device->sense(seconds, &board->noise, counts);
-        core_add_row(&board->core, 0, counts, ticks_at(board, seconds));
-        board->next_row++;
-    }
+    double now = demo_boards_seconds(board->simulation);
+    for (uint8_t n = 0; board->core.sampling && n < board->device->sensor_count; n++)
+        add_rows(board, n, now);
     core_poll(&board->core);
 }
 
@@ -122,20 +130,21 @@ static bool open_port(Board *board, Error *error) {
 static bool boot(Board *board, Error *error) {
     static const CoreBoard hooks = {read_ticks, send_bytes, sample, NULL};
     const DemoDevice *device = board->device;
-    board->stream = (CoreStream){.name = device->stream,
-                                 .channels = device->channels,
-                                 .unit = device->unit,
-                                 .scale = device->scale,
-                                 .block_bytes = CORE_MOST_BLOCK_BYTES,
-                                 .latency_ms = 40};
+    for (size_t n = 0; n < device->sensor_count; n++)
+        board->streams[n] = (CoreStream){.name = device->sensors[n].stream,
+                                         .channels = device->sensors[n].channels,
+                                         .unit = device->sensors[n].unit,
+                                         .scale = device->sensors[n].scale,
+                                         .block_bytes = CORE_MOST_BLOCK_BYTES,
+                                         .latency_ms = 40};
     board->core = (Core){.board = &hooks,
                          .id = device->name,
                          .firmware = "simulated " FRAMELOCK_VERSION,
                          .boot_id = (uint32_t)random_bits(&board->noise),
                          .tick_hz = device->tick_hz,
                          .reset = WIRE_RESET_POWER,
-                         .streams = &board->stream,
-                         .stream_count = 1,
+                         .streams = board->streams,
+                         .stream_count = device->sensor_count,
                          .memory = board->memory,
                          .memory_size = sizeof board->memory,
                          .battery_mv = (uint16_t)(2900 + random_below(&board->noise, 200))};

@@ -19,12 +19,13 @@ bool demo_results_drift(const DemoServers *servers, Error *error) {
          "           clock, ppm            sample rate, Hz\n"
          "  device   measured      true   measured       true   error bound, us");
     for (const DemoDevice *device = demo_devices; device < demo_devices + ACTORS; device++) {
+        const DemoSensor *sensor = &device->sensors[0];
         json_t *clock = clock_report(store, device->name, true);
         printf("  %-7s", device->name);
         print_figure(json_object_get(clock, "skew_ppm"), 10, 1);
         printf("%10.1f", device->skew_ppm);
-        print_figure(json_object_get(json_object_get(clock, "rates_hz"), device->stream), 11, 3);
-        printf("%11.3f", device->rate_hz * (1 + device->pace_error));
+        print_figure(json_object_get(json_object_get(clock, "rates_hz"), sensor->stream), 11, 3);
+        printf("%11.3f", sensor->rate_hz * (1 + sensor->pace_error));
         print_figure(json_object_get(clock, "error_us"), 18, 0);
         putchar('\n');
         json_decref(clock);

@@ -6,16 +6,25 @@
 
 #include "base/random.h"
 
-/* A simulated board with one sensor. */
+enum { MOST_DEMO_SENSORS = 2 };
+
 typedef struct {
-    const char *name, *wearer, *stream, *channels, *unit;
+    const char *stream, *channels, *unit;
     uint8_t channel_count;
     int32_t scale; /* units in one count */
-    uint32_t limit;
-    uint32_t tick_hz, rate_hz;
-    double skew_ppm;   /* how fast its clock really runs */
-    double pace_error; /* and its sensor, as a share */
+    uint32_t limit, rate_hz;
+    double pace_error; /* how much faster it really samples, as a share */
     void (*sense)(double seconds, Random *noise, int32_t *counts);
+} DemoSensor;
+
+/* A simulated board. */
+typedef struct {
+    const char *name, *wearer;
+    const char *settings; /* further lines of its section in the configuration */
+    uint32_t tick_hz;
+    double skew_ppm; /* how fast its clock really runs */
+    uint8_t sensor_count;
+    DemoSensor sensors[MOST_DEMO_SENSORS];
 } DemoDevice;
 
 enum { ACTORS = 3, KNOCKS = 6 };

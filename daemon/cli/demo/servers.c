@@ -92,9 +92,9 @@ bool demo_servers_start_daemon(DemoServers *servers, const DemoBoards *simulatio
     if (servers->token[0])
         buffer_printf(&config, "token = %s\n", servers->token);
     for (size_t i = 0; i < ACTORS; i++)
-        buffer_printf(&config, "[device %s]\ndriver = framelock\nlink = serial:%s\nwearer = %s\n",
-                      demo_devices[i].name, demo_boards_port(simulation, i),
-                      demo_devices[i].wearer);
+        buffer_printf(&config, "[device %s]\ndriver = framelock\nlink = serial:%s\nwearer = %s\n%s",
+                      demo_devices[i].name, demo_boards_port(simulation, i), demo_devices[i].wearer,
+                      demo_devices[i].settings);
     return start_with(servers, "framelockd", "--config", &config, &servers->daemon, error);
 }
 

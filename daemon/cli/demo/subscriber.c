@@ -34,6 +34,8 @@ static void print_event(const json_t *event) {
         printf("%.0f bpm", number(event, "bpm"));
     else if (text_equal(type, "tap"))
         fputs("three strokes, for the camera", stdout);
+    if (json_is_number(json_object_get(event, "bric")))
+        printf(", %.1f rad/s, BrIC %.2f", number(event, "peak_rad_s"), number(event, "bric"));
     putchar('\n');
     fflush(stdout);
 }

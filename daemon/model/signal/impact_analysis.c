@@ -190,10 +190,12 @@ static void push_accel(Impacts *self, const SignalRows *rows) {
     size_t channels = rows->stream->channel_count;
     double quiet_square = self->threshold_g * self->threshold_g * (1 - 1e-9);
     self->stream_range_g = rows->stream->range;
+    AxisChannels channel = axis_channels(rows->stream);
     for (size_t i = 0; i < rows->count; i++) {
         const double *v = rows->values + i * channels;
         AccelRow row = {rows->times[i],
-                        {v[0], channels > 1 ? v[1] : NAN, channels > 2 ? v[2] : NAN}};
+                        {v[channel.of[0]], channels > 1 ? v[channel.of[1]] : NAN,
+                         channels > 2 ? v[channel.of[2]] : NAN}};
         double square =
             row.axes[0] * row.axes[0] + row.axes[1] * row.axes[1] + row.axes[2] * row.axes[2];
         if (square < quiet_square && !self->window.count)

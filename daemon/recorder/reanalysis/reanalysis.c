@@ -106,6 +106,25 @@ static void gather_tracks(Reanalysis *work, RunPass *pass) {
     json_decref(runs);
 }
 
+static bool gives_results(const char *stream) {
+    for (const Analysis *const *analysis = analyses; *analysis; analysis++)
+        if (text_list_has((*analysis)->streams, stream))
+            return true;
+    return false;
+}
+
+/* A stream that only helps, as a gyro does, may have come in a file or on a clock of its own. */
+static void borrow_tracks(Reanalysis *work, RunPass *pass) {
+    for (Replay *replay = pass->replays; replay < pass->replays + work->stream_count; replay++) {
+        if (replay->track_count > 0 || gives_results(replay->stream->name))
+            continue;
+        replay->span =
+            (UtcSpan){{pass->span.from.us - SETTLING_US}, {pass->span.to.us + SETTLING_US}};
+        for (size_t i = 0; i < replay->stream->track_count; i++)
+            replay_add_track(replay, &replay->stream->tracks[i]);
+    }
+}
+
 static bool will_run(const Reanalysis *work, const RunPass *pass, const Analysis *analysis) {
     for (const Replay *replay = pass->replays; replay < pass->replays + work->stream_count;
          replay++)
@@ -143,6 +162,7 @@ static bool play(Reanalysis *work, RunPass *pass, Results *results, Error *error
 }
 
 static bool analyse(Reanalysis *work, RunPass *pass, Error *error) {
+    borrow_tracks(work, pass);
     Results *results = results_new((ResultsSpec){.edition = &work->edition,
                                                  .tally = &work->tally,
                                                  .device = work->device,

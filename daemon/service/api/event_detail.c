@@ -44,13 +44,13 @@ static void add_rows(json_t *rows, const Samples *samples, size_t channels) {
     }
 }
 
-/* A device that reports hits and no samples has an empty trace. */
-static bool add_trace(Store *store, json_t *event, Error *error) {
+/* The trace is empty if the device has no such samples. */
+static bool add_trace(Store *store, json_t *event, const char *key, const char *stream,
+                      Error *error) {
     json_t *rows = json_array(), *names = json_array();
     json_object_set_new(
-        event, "trace",
-        json_pack("{ss so so}", "stream", "accel", "channels", names, "samples", rows));
-    Source *source = overview_source(store, json_get_text(event, "device"), "accel",
+        event, key, json_pack("{ss so so}", "stream", stream, "channels", names, "samples", rows));
+    Source *source = overview_source(store, json_get_text(event, "device"), stream,
                                      window_of(event), MOST_TRACE_ROWS, error);
     if (!source)
         return error->kind == ERROR_NOT_FOUND;
@@ -87,7 +87,9 @@ bool describe_event(const Call *call, int64_t id, Reply *reply, Error *error) {
     if (!text_equal(json_get_text(reply->json, "type"), "impact"))
         return true;
     add_heart_rate(call->store, reply->json);
-    return store_ok(call->store, error) && add_trace(call->store, reply->json, error);
+    return store_ok(call->store, error) &&
+           add_trace(call->store, reply->json, "trace", "accel", error) &&
+           add_trace(call->store, reply->json, "gyro_trace", "gyro", error);
 }
 
 bool show_event(const Call *call, Reply *reply, Error *error) {

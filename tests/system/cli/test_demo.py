@@ -4,6 +4,8 @@ import shlex
 import signal
 import subprocess
 
+import pytest
+
 from product import BIN, environment
 from waiting import reserve_port, wait_for
 
@@ -24,6 +26,10 @@ def test_the_demo_does_what_it_prints(tmp_path):
             assert line, seen
             seen += line
         assert "simulated" in seen
+        while " rad/s" not in seen:
+            seen += demo.stdout.readline() or pytest.fail(seen)
+        peak_g, speed = map(float, re.search(r"impact +([\d.]+) g .* ([\d.]+) rad/s, BrIC 0", seen).groups())
+        assert speed == pytest.approx(0.3 * peak_g, rel=0.05)
         ask_clock, ask_samples = re.findall(r"curl .*", seen)
         assert curl(ask_samples).startswith("t_us,x,y,z\n")
         for device, true_ppm in TRUE_PPM.items():

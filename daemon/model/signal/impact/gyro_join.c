@@ -8,9 +8,11 @@
 #include "model/signal/impact/rotation.h"
 
 static const double MOST_LEAD_S = 10;
-/* An impact is promised to subscribers within 300 ms of its onset. The link and the commit get what
- * is left after the first of these. The second lets a packet that is just behind come in. */
-static const double DUE_AFTER_ONSET_S = 0.24, LEAST_WAIT_S = 0.02;
+/* Subscribers are promised an impact within 300 ms of its onset. This leaves 70 ms for the link and
+ * the commit. */
+static const double DUE_AFTER_ONSET_S = 0.23;
+/* Even an impact that is overdue waits for a gyro packet that is just behind. */
+static const double LEAST_WAIT_S = 0.02;
 /* Below about 500 Hz, angular acceleration comes out over 5 % too low. */
 static const double LEAST_FULL_RATE_HZ = 490;
 static const double IMPOSSIBLE_DPS = 1e7; /* and beyond: damaged data */
@@ -178,20 +180,12 @@ static void keep_row(GyroJoin *join, GyroRow row) {
     join->rows[join->end_row++] = row;
 }
 
-/* A board may list its axes in any order. */
-static size_t channel_of(const StreamSpec *stream, size_t axis) {
-    const char name[] = {(char)('x' + axis), 0};
-    for (size_t c = 0; c < stream->channel_count; c++)
-        if (text_equal(stream->channels[c].name, name))
-            return c;
-    return axis;
-}
-
 void gyro_join_push_gyro(GyroJoin *join, const SignalRows *rows) {
     const StreamSpec *stream = rows->stream;
     if (rows->count == 0 || stream->channel_count < AXES)
         return;
-    size_t x = channel_of(stream, 0), y = channel_of(stream, 1), z = channel_of(stream, 2);
+    AxisChannels channel = axis_channels(stream);
+    size_t x = channel.of[0], y = channel.of[1], z = channel.of[2];
     join->stream_range_dps = stream->range;
     join->gyro_began = fmin(join->gyro_began, rows->times[0]);
     for (size_t i = 0; i < rows->count; i++) {

@@ -1,8 +1,8 @@
-/* How a sensor sits on the head. The head's axes are x forward, y right and z down, as in SAE J211.
- */
+/* How a sensor sits on the head, whose axes are x forward, y right and z down (SAE J211). */
 #pragma once
 
 #include "base/settings.h"
+#include "model/feed/feed.h"
 #include "model/signal/impact/pulse.h"
 
 extern const SettingSpec head_axes_setting, sensor_offset_setting;
@@ -15,3 +15,11 @@ typedef struct {
 
 /* The settings have been checked. Without `head_axes`, `turn` changes nothing. */
 Mounting mounting_from(const Settings *settings);
+
+typedef struct {
+    size_t of[AXES];
+} AxisChannels;
+
+/* The channels named x, y and z, which a board may list in any order. If the stream lacks one of
+ * these names, its first three channels. */
+AxisChannels axis_channels(const StreamSpec *stream);

@@ -122,6 +122,42 @@ TEST(damage_is_that_of_a_damped_spring) {
     json_decref(event);
 }
 
+static void turn_about_z(Trace *trace, double angle) {
+    for (size_t i = 0; i < trace->count; i++) {
+        double *v = trace_row(trace, i), x = v[0];
+        v[0] = cos(angle) * x - sin(angle) * v[1];
+        v[1] = sin(angle) * x + cos(angle) * v[1];
+    }
+}
+
+static void list_z_first(Trace *trace) {
+    for (size_t c = 0; c < 3; c++)
+        text_copy(trace->spec.channels[c].name, NAME_SIZE, (const char *[]){"z", "y", "x"}[c]);
+    for (size_t i = 0; i < trace->count; i++) {
+        double *v = trace_row(trace, i), x = v[0];
+        v[0] = v[2];
+        v[2] = x;
+    }
+}
+
+TEST(a_sensor_may_sit_askew_and_list_its_axes_in_any_order) {
+    Trace traces[2];
+    record_hit(traces, 1000, 1000);
+    json_t *square = measure(traces, MOUNTED);
+    record_hit(traces, 1000, 1000);
+    for (size_t n = 0; n < 2; n++) {
+        turn_about_z(&traces[n], M_PI / 6);
+        list_z_first(&traces[n]);
+    }
+    json_t *askew = measure(traces, (const char *const[]){"head_axes", "-0.5x+0.87y,-z,-0.87x-0.5y",
+                                                          "sensor_offset_mm", "70,0,60", NULL});
+    const char *const keys[] = {"bric", "damage", "head_peak_g"};
+    for (size_t n = 0; n < COUNT_OF(keys); n++)
+        expect_close(askew, keys[n], finding_number(square, keys[n]), 0.003);
+    json_decref(square);
+    json_decref(askew);
+}
+
 TEST(what_needs_the_mounting_is_null_without_it) {
     Trace traces[2];
     record_hit(traces, 1000, 1000);
@@ -203,7 +239,7 @@ TEST(an_impact_waits_for_a_late_gyro_but_not_past_its_time) {
         else
             bench->analysis->stop_waiting(bench->instance);
         const json_t *event = analysis_bench_event(bench, "impact", 0);
-        assert_near(finding_number(event, "to_us") / 1e6 + wait, 0.24, 1e-6);
+        assert_near(finding_number(event, "to_us") / 1e6 + wait, 0.23, 1e-6);
         assert_true(flag(event, "gyro_incomplete") == !comes && isinf(longest_wait));
         analysis_bench_free(bench);
         free_hit(traces);
@@ -212,10 +248,12 @@ TEST(an_impact_waits_for_a_late_gyro_but_not_past_its_time) {
 
 TEST(only_a_possible_mounting_is_taken) {
     Error error;
-    const char *const good[] = {"x,y,z", "Y, -Z, -X", "-x,+z,y"};
+    const char *const good[] = {"x,y,z", "Y, -Z, -X", "-x,+z,y", "0.87x+0.5z, y, -0.5x + 0.87z"};
     for (size_t n = 0; n < COUNT_OF(good); n++)
         assert_true(setting_check_value(&head_axes_setting, good[n], &error));
-    const char *const bad[] = {"x,y", "x,y,z,x", "x,-x,z", "x,y,-z", "x,y,w", "x,y,-", "xx,y,z"};
+    const char *const bad[] = {"x,y",     "x,y,z,x", "x,-x,z", "x,y,-z",  "x,y,w",
+                               "x,y,-",   "xx,y,z",  "0x,y,z", "x+z,y,z", "nanx,y,z",
+                               "x y,y,z", "x,y,",    "2x,y,z"};
     for (size_t n = 0; n < COUNT_OF(bad); n++)
         assert_false(setting_check_value(&head_axes_setting, bad[n], &error));
     assert_true(setting_check_value(&sensor_offset_setting, "-70.5, 0, 60", &error));
@@ -229,6 +267,7 @@ int main(void) {
         cmocka_unit_test(the_j211_filter_is_3_db_down_where_the_standard_says_and_shifts_nothing),
         cmocka_unit_test(a_turning_head_has_its_known_measures_at_any_two_rates),
         cmocka_unit_test(damage_is_that_of_a_damped_spring),
+        cmocka_unit_test(a_sensor_may_sit_askew_and_list_its_axes_in_any_order),
         cmocka_unit_test(what_needs_the_mounting_is_null_without_it),
         cmocka_unit_test(a_clipped_or_slow_gyro_is_flagged),
         cmocka_unit_test(a_hole_in_the_gyro_is_flagged_and_one_over_the_hit_leaves_no_measure),
