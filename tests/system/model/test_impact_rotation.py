@@ -54,11 +54,11 @@ def test_a_live_impact_has_the_same_measures_and_comes_also_without_its_gyro(fra
     assert not live["gyro_incomplete"]
 
     # The accelerometer keeps sending, so it is no pause that brings the impact out.
-    line.write(as_lines(ROWS[:, :4], later=2).replace("\n", ",,,\n"))
+    line.write(as_lines(ROWS[:, :4], later=2).replace("\n", ",nan,nan,nan\n"))
     times = iter(range(4000, 9000))
 
     def second_impact():
-        line.write(f"{next(times) / 1000},0,0,0,,,\n")
+        line.write(f"{next(times) / 1000},0,0,0,nan,nan,nan\n")
         return subscriber.objects("framelock/test/guard/impact")[1:]
 
     (alone,) = wait_for(second_impact)
