@@ -10,8 +10,6 @@ const LEAST_NOD = 20 * DEGREE;
 // Nobody holds their head more exactly level than this, so a sensor that seems this close to square is taken to be.
 const SQUARE = 10 * DEGREE;
 
-/** @type {(a: Vector, b: Vector) => number} */
-const dot = (a, b) => a.reduce((sum, value, i) => sum + value * b[i], 0);
 /** @type {(a: Vector, b: Vector) => Vector} */
 const cross = (a, b) => [0, 1, 2].map(i => a[(i + 1) % 3] * b[(i + 2) % 3] - a[(i + 2) % 3] * b[(i + 1) % 3]);
 /** @type {(vector: Vector) => Vector} */

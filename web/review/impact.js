@@ -39,7 +39,8 @@ function rotationFigures(impact) {
 function tracePlot({samples, channels}, t_us, quantity, scale = 1) {
   if (samples.length < 2) return null;
   /** @type {Row[]} */
-  const rows = samples.map(([t, ...values]) => [(Number(t) - t_us) / 1000, ...values.map(v => v === null ? v : v * scale)]);
+  const rows = samples.map(([t, ...values]) =>
+    [(Number(t) - t_us) / 1000, ...values.map(v => v === null ? v : v * scale)]);
   const span = {from: rows[0][0], to: rows[rows.length - 1][0]};
   /** @type {(channel: number) => number} */
   const extremeOf = channel =>
