@@ -23,8 +23,6 @@ static const SettingSpec db_option = {
 static const SettingSpec config_option = {.key = "config",
                                           .placeholder = "FILE",
                                           .help = "the configuration, if not " DEFAULT_CONFIG_PATH};
-const SettingSpec json_option = {
-    .key = "json", .type = SETTING_FLAG, .help = "print JSON, as the REST API gives it"};
 
 /* All verbs in turn; NULL after the last. */
 static const Verb *verb_at(size_t n) {

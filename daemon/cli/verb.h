@@ -27,8 +27,5 @@ typedef struct {
 
 #define ANY_NUMBER SIZE_MAX
 
-/* `--json`, for a verb that prints by itself. */
-extern const SettingSpec json_option;
-
 /* Runs a command line, and returns the exit status. */
 int cli_run(int argc, char **argv);

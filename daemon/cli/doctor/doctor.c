@@ -1,7 +1,6 @@
 #include "cli/doctor/doctor.h"
 
 #include <errno.h>
-#include <stdarg.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -10,20 +9,6 @@
 #include "base/memory.h"
 
 #define SERVICE_USER "framelock"
-
-void doctor_find(Doctor *doctor, Verdict verdict, const char *remedy, const char *format, ...) {
-    static const char *const verdicts[] = {"ok", "warning", "problem"};
-    char finding[2048];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(finding, sizeof finding, format, arguments);
-    va_end(arguments);
-    json_array_append_new(doctor->findings,
-                          json_pack("{ss ss so so}", "check", doctor->check, "verdict",
-                                    verdicts[verdict], "finding", json_text(finding), "remedy",
-                                    json_text(remedy)));
-    doctor->problems += verdict == VERDICT_PROBLEM;
-}
 
 void judge_time(Doctor *doctor, bool synced, bool trusted) {
     if (synced)

@@ -1,7 +1,6 @@
 #include "model/dsp/filter.h"
 
 #include <assert.h>
-#include <complex.h>
 #include <math.h>
 
 static void add_biquad(Filter *filter, Biquad biquad) {
@@ -37,15 +36,6 @@ void filter_add_highpass(Filter *filter, unsigned order, double hz, double rate_
     add_butterworth(filter, order, fmin(hz / rate_hz, 0.49), true);
 }
 
-void filter_add_notch(Filter *filter, double hz, double width_hz, double rate_hz) {
-    if (hz >= rate_hz / 2)
-        return;
-    double gain = 1 / (1 + tan(M_PI * width_hz / rate_hz));
-    double middle = -2 * gain * cos(2 * M_PI * hz / rate_hz);
-    add_biquad(filter,
-               (Biquad){.b0 = gain, .b1 = middle, .b2 = gain, .a1 = middle, .a2 = 2 * gain - 1});
-}
-
 Filter filter_bandpass(unsigned order, double low_hz, double high_hz, double rate_hz) {
     Filter filter = {0};
     filter_add_highpass(&filter, order, low_hz, rate_hz);
@@ -79,21 +69,4 @@ double filter_step(Filter *filter, double value) {
 
 void filter_restart(Filter *filter) {
     filter->started = false;
-}
-
-static double complex response(const Filter *filter, double cycles) {
-    double complex z = cexp(-2 * M_PI * cycles * (double complex)I), product = 1;
-    for (const Biquad *q = filter->biquads; q < filter->biquads + filter->count; q++)
-        product *= (q->b0 + z * (q->b1 + z * q->b2)) / (1 + z * (q->a1 + z * q->a2));
-    return product;
-}
-
-double filter_gain(const Filter *filter, double hz, double rate_hz) {
-    return cabs(response(filter, hz / rate_hz));
-}
-
-double filter_delay(const Filter *filter, double hz, double rate_hz) {
-    double cycles = hz / rate_hz, step = 1e-7;
-    double turn = carg(response(filter, cycles) * conj(response(filter, cycles + step)));
-    return turn / (2 * M_PI * step * rate_hz);
 }

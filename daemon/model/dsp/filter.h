@@ -17,11 +17,10 @@ typedef struct {
     bool started;
 } Filter;
 
-/* Butterworth stages; each takes (order + 1) / 2 biquads. A low-pass or a notch at or above half
- * the rate has nothing to remove, and is left out. */
+/* Butterworth stages; each takes (order + 1) / 2 biquads. A low-pass at or above half the rate
+ * has nothing to remove, and is left out. */
 void filter_add_lowpass(Filter *filter, unsigned order, double hz, double rate_hz);
 void filter_add_highpass(Filter *filter, unsigned order, double hz, double rate_hz);
-void filter_add_notch(Filter *filter, double hz, double width_hz, double rate_hz);
 /* A high-pass and a low-pass, each of that order. */
 Filter filter_bandpass(unsigned order, double low_hz, double high_hz, double rate_hz);
 
@@ -29,7 +28,3 @@ Filter filter_bandpass(unsigned order, double low_hz, double high_hz, double rat
 double filter_step(Filter *filter, double value);
 /* Makes the next value a first one. */
 void filter_restart(Filter *filter);
-
-double filter_gain(const Filter *filter, double hz, double rate_hz);
-/* The group delay in seconds. */
-double filter_delay(const Filter *filter, double hz, double rate_hz);

@@ -71,13 +71,6 @@ static double squared(kiss_fft_cpx bin) {
     return (double)bin.r * bin.r + (double)bin.i * bin.i;
 }
 
-void spectrum_transform(Spectrum *spectrum, const double *values, size_t count, double taper,
-                        double complex *transform, size_t bins) {
-    double scale = run(spectrum, values, count, taper);
-    for (size_t k = 0; k < bins; k++)
-        transform[k] = scale * (spectrum->output[k].r + spectrum->output[k].i * I);
-}
-
 void spectrum_power(Spectrum *spectrum, const double *values, size_t count, double taper,
                     double *power, size_t bins) {
     double scale = run(spectrum, values, count, taper);

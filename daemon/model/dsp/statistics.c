@@ -85,16 +85,6 @@ void cross_product(const double *a, const double *b, double *product) {
         product[i] = a[(i + 1) % 3] * b[(i + 2) % 3] - a[(i + 2) % 3] * b[(i + 1) % 3];
 }
 
-double correlation_of(const double *a, const double *b, size_t count) {
-    double mean_a = mean_of(a, count), mean_b = mean_of(b, count), aa = 0, ab = 0, bb = 0;
-    for (size_t i = 0; i < count; i++) {
-        aa += (a[i] - mean_a) * (a[i] - mean_a);
-        ab += (a[i] - mean_a) * (b[i] - mean_b);
-        bb += (b[i] - mean_b) * (b[i] - mean_b);
-    }
-    return aa * bb > 0 ? ab / sqrt(aa * bb) : 0;
-}
-
 size_t index_of_greatest(const double *values, size_t count) {
     size_t best = 0;
     for (size_t i = 1; i < count; i++)

@@ -16,8 +16,6 @@ double quantile_in_place(double *values, size_t count, double share);
 double dot_product(const double *a, const double *b, size_t count);
 /* Of two vectors of three values. */
 void cross_product(const double *a, const double *b, double *product);
-/* Pearson's r; 0 if either is constant. */
-double correlation_of(const double *a, const double *b, size_t count);
 /* The first of the greatest values; 0 for an empty array. */
 size_t index_of_greatest(const double *values, size_t count);
 /* Whether it is the first of the greatest values within `reach` to each side. */

@@ -13,6 +13,8 @@ const SettingSpec to_option = {
     .key = "to", .type = SETTING_TIME, .help = "up to, but not including, this time"};
 const SettingSpec recording_option = {
     .key = "recording", .type = SETTING_NAME, .help = "within this recording"};
+const SettingSpec json_option = {
+    .key = "json", .type = SETTING_FLAG, .help = "print JSON, as the REST API gives it"};
 
 bool call_span(const Call *call, UtcSpan *span, Error *error) {
     UtcSpan asked = {settings_time(call->options, &from_option, UTC_EARLIEST),

@@ -40,6 +40,8 @@ typedef bool (*Operation)(const Call *call, Reply *reply, Error *error);
 /* Options that many operations share. */
 extern const SettingSpec device_option, required_device_option, from_option, to_option,
     recording_option;
+/* `--json`, which only verbs take. */
+extern const SettingSpec json_option;
 
 /* The span that `from`, `to` and `recording` select together; everything by default. */
 bool call_span(const Call *call, UtcSpan *span, Error *error);

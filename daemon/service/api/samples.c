@@ -65,7 +65,7 @@ bool export_samples(const Call *call, Reply *reply, Error *error) {
                              .readable_time = settings_flag(options, &readable_time_option)};
     const char *asked = settings_text(options, &format_option),
                *device = settings_text(options, &device_option);
-    bool wants_json = call->hub || settings_flag(options, &(SettingSpec){.key = "json"});
+    bool wants_json = call->hub || settings_flag(options, &json_option);
     const Format *format = format_find(asked ? asked : wants_json ? "json" : "csv", error);
     if (!format || !read_streams(call, &request.streams, error) ||
         !call_span(call, &request.span, error))

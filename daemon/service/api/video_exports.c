@@ -53,7 +53,7 @@ typedef Producer *TableMaker(Store *, Video *, const TableRequest *, Error *);
 static bool export_table(const Call *call, TableMaker *make, Reply *reply, Error *error) {
     const char *streams[MOST_VIDEO_STREAMS],
         *format = settings_text(call->options, &table_format_option);
-    bool wants_json = settings_flag(call->options, &(SettingSpec){.key = "json"});
+    bool wants_json = settings_flag(call->options, &json_option);
     TableRequest request = {.streams = streams,
                             .as_json = format ? text_equal(format, "json") : wants_json,
                             .labelled = settings_flag(call->options, &labels_option)};

@@ -2,19 +2,12 @@
  * through REST, which are kept in a second file beside the database. */
 #pragma once
 
-#include "service/config/device_config.h"
+#include "service/config/device_list.h"
 #include "service/config/ini_file.h"
 #include "service/config/keys.h"
 #include "service/config/storage_keys.h"
 
 #define DEFAULT_CONFIG_PATH "/etc/framelock/framelock.conf"
-
-enum { MOST_DEVICES = 512 };
-
-typedef struct {
-    DeviceConfig *items;
-    size_t count, capacity;
-} DeviceList;
 
 typedef struct {
     char name[NAME_SIZE]; /* of the gateway */
@@ -32,9 +25,3 @@ Config *config_from_ini(const IniFile *file, const char *path, Error *error);
 Config *config_default(const char *database);
 Config *config_copy(const Config *config);
 void config_free(Config *config);
-
-const DeviceConfig *device_list_find(const DeviceList *list, const char *name);
-/* Copies the settings. Refuses one device too many, and a link that an enabled device has. */
-bool device_list_add(DeviceList *list, const char *name, const Settings *settings, bool added,
-                     Error *error);
-void device_list_free(DeviceList *list);

@@ -8,6 +8,16 @@
 #include "model/dsp/statistics.h"
 #include "support/check.h"
 
+/* Measured on a sine, over whole cycles, once the filter has settled. */
+static double gain_of(Filter filter, int hz, int rate_hz) {
+    double squares = 0;
+    for (int i = 0; i < 10 * rate_hz; i++) {
+        double out = filter_step(&filter, sin(2 * M_PI * hz * i / rate_hz));
+        squares += i >= 9 * rate_hz ? out * out : 0;
+    }
+    return sqrt(2 * squares / rate_hz);
+}
+
 TEST(butterworth_filters_have_their_textbook_gain) {
     for (unsigned order = 1; order <= 5; order++) {
         Filter low = {0}, high = {0};
@@ -15,24 +25,16 @@ TEST(butterworth_filters_have_their_textbook_gain) {
         filter_add_highpass(&high, order, 10, 200);
         for (int hz = 5; hz < 100; hz += 5) {
             double ratio = pow(tan(M_PI * hz / 200) / tan(M_PI * 10 / 200), 2 * order);
-            assert_near(filter_gain(&low, hz, 200), sqrt(1 / (1 + ratio)), 1e-9);
-            assert_near(filter_gain(&high, hz, 200), sqrt(ratio / (1 + ratio)), 1e-9);
+            assert_near(gain_of(low, hz, 200), sqrt(1 / (1 + ratio)), 1e-9);
+            assert_near(gain_of(high, hz, 200), sqrt(ratio / (1 + ratio)), 1e-9);
         }
     }
 }
 
-TEST(a_filter_starts_settled_and_delays_as_it_says) {
-    Filter band = filter_bandpass(2, 0.5, 5, 100), low = {0}, notch = {0};
-    filter_add_lowpass(&low, 4, 5, 100);
-    filter_add_notch(&notch, 50, 4, 500);
-    double ramp = 0, hum = 1;
-    for (int i = 0; i <= 1000; i++) {
+TEST(a_filter_starts_settled) {
+    Filter band = filter_bandpass(2, 0.5, 5, 100);
+    for (int i = 0; i <= 1000; i++)
         assert_near(filter_step(&band, 30000), 0, 1e-6);
-        ramp = filter_step(&low, i / 100.0);
-        hum = filter_step(&notch, cos(2 * M_PI * 50 * i / 500));
-    }
-    assert_near(10 - ramp, filter_delay(&low, 0, 100), 1e-6);
-    assert_near(hum, 0, 1e-6);
 }
 
 TEST(a_ring_gives_its_newest_values_as_one_array) {
@@ -139,7 +141,7 @@ TEST(a_spectrum_holds_the_variance_at_the_right_frequency) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(butterworth_filters_have_their_textbook_gain),
-        cmocka_unit_test(a_filter_starts_settled_and_delays_as_it_says),
+        cmocka_unit_test(a_filter_starts_settled),
         cmocka_unit_test(a_ring_gives_its_newest_values_as_one_array),
         cmocka_unit_test(quantiles_agree_with_sorting),
         cmocka_unit_test(the_rate_is_found_through_packets_and_a_gap),
