@@ -12,7 +12,11 @@ static int on_time(sd_event_source *source, uint64_t now, void *context) {
     (void)source;
     (void)now;
     Timer *timer = context;
-    timer->fire(timer);
+    /* A slew makes the kernel's timer early. */
+    if (mono_now().ns < timer->due.ns)
+        timer_set(timer, timer->due);
+    else
+        timer->fire(timer);
     return 0;
 }
 
@@ -28,7 +32,9 @@ void timer_init(Timer *timer, sd_event *loop, void (*fire)(Timer *timer)) {
 }
 
 void timer_set(Timer *timer, MonoTime time) {
-    sd_event_source_set_time(timer->source, time.ns > 0 ? (uint64_t)(time.ns / NS_PER_US) + 1 : 0);
+    timer->due = time;
+    int64_t ns = mono_to_boottime_ns(time);
+    sd_event_source_set_time(timer->source, ns > 0 ? (uint64_t)(ns / NS_PER_US) + 1 : 0);
     sd_event_source_set_enabled(timer->source, SD_EVENT_ONESHOT);
 }
 

@@ -9,6 +9,7 @@
 typedef struct Timer Timer;
 struct Timer {
     sd_event_source *source;
+    MonoTime due;
     void (*fire)(Timer *timer);
 };
 

@@ -19,8 +19,8 @@ typedef struct {
     int64_t count;
 } Ticks;
 
-/* The gateway's clock, which never steps and restarts at each boot. In an imported file, the Unix
- * time of the host that wrote it. */
+/* The gateway's clock: its bare crystal since the boot, and any time suspended. NTP neither steps
+ * nor slews it. In an imported file, the Unix time of the host that wrote it. */
 typedef struct {
     int64_t ns;
 } MonoTime;
@@ -52,3 +52,5 @@ static inline MonoTime mono_after(MonoTime time, int64_t ns) {
 
 MonoTime mono_now(void);
 UtcTime utc_now(void);
+/* For the kernel's timers, which run on a clock that NTP slews: true only of moments near now. */
+int64_t mono_to_boottime_ns(MonoTime time);

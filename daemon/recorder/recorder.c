@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
-#include "model/clock/utc_map.h"
+#include "recorder/wall_watch.h"
 #include "store/boots.h"
 #include "store/sql.h"
 
@@ -22,8 +22,8 @@ struct Recorder {
 
     char boot_id[BOOT_ID_SIZE];
     int64_t boot;
-    WallReading now, noted;
-    Buffer readings; /* not yet saved */
+    WallReading now;
+    WallWatch wall;
     MonoTime committed_at, retry_at;
 };
 
@@ -38,7 +38,7 @@ void recorder_free(Recorder *recorder) {
     for (size_t i = 0; i < recorder->device_count; i++)
         device_recorder_free(recorder->devices[i]);
     free(recorder->devices);
-    buffer_free(&recorder->readings);
+    wall_watch_free(&recorder->wall);
     free(recorder);
 }
 
@@ -61,19 +61,8 @@ void recorder_set_audience(Recorder *recorder, EventAudience audience) {
     recorder->audience = audience;
 }
 
-static void note(Recorder *recorder, const WallReading *reading) {
-    buffer_add(&recorder->readings, reading, sizeof *reading);
-    recorder->noted = *reading;
-}
-
 void recorder_set_time(Recorder *recorder, const WallReading *now) {
-    bool first = !recorder->boot && recorder->readings.size == 0;
-    if (first || wall_changed(&recorder->noted, now)) {
-        /* The last reading before a change says for how long the old state held. */
-        if (!first && recorder->now.mono.ns > recorder->noted.mono.ns)
-            note(recorder, &recorder->now);
-        note(recorder, now);
-    }
+    wall_watch_see(&recorder->wall, now);
     recorder->now = *now;
     for (size_t i = 0; i < recorder->device_count; i++)
         device_recorder_set_time(recorder->devices[i], now->mono);
@@ -84,7 +73,7 @@ static MonoTime earlier(MonoTime a, MonoTime b) {
 }
 
 static MonoTime commit_due(const Recorder *recorder) {
-    MonoTime due = {recorder->readings.size > 0 || recorder->renamed ? 0 : INT64_MAX};
+    MonoTime due = {recorder->wall.urgent || recorder->renamed ? 0 : INT64_MAX};
     MonoTime regular = mono_after(recorder->committed_at, COMMIT_EVERY_NS);
     if (recorder->retiming)
         due = earlier(due, regular);
@@ -127,12 +116,10 @@ static bool save(Recorder *recorder, Error *error) {
                                    "coalesce(max(id), 0) + 1 FROM runs");
     if (recorder->in_another_file)
         events_skip_ids(recorder->store, recorder->now.utc);
-    if (recorder->readings.size > 0)
-        context.boot = boot_add_readings(recorder->store, recorder->boot_id,
-                                         (const void *)recorder->readings.data,
-                                         recorder->readings.size / sizeof(WallReading));
-    bool retiming =
-        (recorder->retiming || recorder->readings.size > 0) && boots_retime_events(recorder->store);
+    bool has_readings = recorder->wall.readings.size > 0;
+    if (has_readings)
+        context.boot = wall_watch_save(&recorder->wall, recorder->store, recorder->boot_id);
+    bool retiming = (recorder->retiming || has_readings) && boots_retime_events(recorder->store);
     for (size_t i = 0; i < recorder->device_count; i++)
         device_recorder_save(recorder->devices[i], context);
     if (!store_commit(recorder->store, error))
@@ -140,7 +127,7 @@ static bool save(Recorder *recorder, Error *error) {
     recorder->boot = context.boot;
     recorder->retiming = retiming;
     recorder->renamed = recorder->in_another_file = false;
-    buffer_free(&recorder->readings);
+    wall_watch_committed(&recorder->wall);
     return true;
 }
 
@@ -155,8 +142,7 @@ void recorder_start_afresh(Recorder *recorder, bool in_another_file) {
         return;
     recorder->renamed = recorder->in_another_file = true;
     recorder->boot = 0;
-    if (recorder->readings.size == 0)
-        note(recorder, &recorder->now);
+    wall_watch_start_afresh(&recorder->wall);
 }
 
 bool recorder_holds_past_of(const Recorder *recorder, const char *device) {

@@ -5,6 +5,7 @@
 #include "base/host.h"
 #include "base/json.h"
 #include "base/numbers.h"
+#include "store/boots.h"
 #include "store/sql.h"
 #include "store/streams.h"
 #include "store/timeline.h"
@@ -14,19 +15,20 @@ enum { HISTORY_POINTS = 240, STALE_AFTER_S = 15 };
 #define HALF_FRAME_NS (1e9 / 60) /* at 30 frames a second */
 
 typedef struct {
-    int64_t id, segments, state_ns;
+    int64_t id, segments, state_ns, boot;
     char kind[16], state[16], boot_id[BOOT_ID_SIZE];
     double tick_hz, ns_per_tick, rate_error_ppm, error_ns;
     bool two_way, delay_known, copied, trusted;
+    UtcQuality utc;
 } RunState;
 
 #define SELECT_RUN(segments)                                                                       \
     "SELECT r.id, " segments                                                                       \
     ", r.state_ns, r.kind, r.state, b.boot_id, r.tick_hz, r.ns_per_tick, "                         \
     "r.rate_error_ppm, r.error_ns, r.two_way, r.delay_ns IS NOT NULL, r.copied, "                  \
-    "coalesce(b.trusted, 1) FROM visible_runs r LEFT JOIN boots b ON b.id = r.boot "
+    "coalesce(b.trusted, 1), r.boot FROM visible_runs r LEFT JOIN boots b ON b.id = r.boot "
 
-static bool read_run(Statement *row, RunState *run) {
+static bool read_run(Store *store, Statement *row, RunState *run) {
     if (!row)
         return false;
     *run = (RunState){.id = row_integer(row, 0),
@@ -39,11 +41,16 @@ static bool read_run(Statement *row, RunState *run) {
                       .two_way = row_integer(row, 10),
                       .delay_known = row_integer(row, 11),
                       .copied = row_integer(row, 12),
-                      .trusted = row_integer(row, 13)};
+                      .trusted = row_integer(row, 13),
+                      .boot = row_integer(row, 14)};
     text_copy(run->kind, sizeof run->kind, row_text(row, 3));
     text_copy(run->state, sizeof run->state, row_text(row, 4));
     text_copy(run->boot_id, sizeof run->boot_id, row_text(row, 5));
     row_done(row);
+    /* The fit measures a rate against the gateway's crystal, which has a skew of its own. */
+    run->utc = boot_quality(store, run->boot, (MonoTime){run->state_ns});
+    if (text_equal(run->kind, "fitted"))
+        run->ns_per_tick *= run->utc.crystal.rate;
     return true;
 }
 
@@ -75,16 +82,16 @@ static json_t *summarise(const RunState *run) {
                          : run->copied  ? "copied"
                          : run->two_way ? "two-way"
                                         : "one-way";
-    return json_pack("{ss ss so so so sI sb so so so sb}", "state", run->state, "method", method,
-                     "skew_ppm", json_rounded(skew, 3), "skew_s_per_day",
-                     json_rounded(skew * 86400e-6, 4), "error_us",
-                     json_rounded(measured ? run->error_ns / 1e3 : NAN, 1), "segments",
-                     (json_int_t)run->segments, "delay_unknown",
-                     !text_equal(run->kind, "placed") && !run->two_way && !run->delay_known,
-                     "tick_hz", json_rounded(1e9 / run->ns_per_tick, 4), "half_frame_s",
-                     json_rounded(measured ? margin_ns / 1e3 / run->rate_error_ppm : NAN, 0),
-                     "half_frame_uncorrected_s", json_rounded(HALF_FRAME_NS / 1e3 / fabs(skew), 0),
-                     "time_trusted", run->trusted);
+    return json_pack(
+        "{ss ss so so so sI sb so so so sb so}", "state", run->state, "method", method, "skew_ppm",
+        json_rounded(skew, 3), "skew_s_per_day", json_rounded(skew * 86400e-6, 4), "error_us",
+        json_rounded(measured ? run->error_ns / 1e3 : NAN, 1), "segments",
+        (json_int_t)run->segments, "delay_unknown",
+        !text_equal(run->kind, "placed") && !run->two_way && !run->delay_known, "tick_hz",
+        json_rounded(1e9 / run->ns_per_tick, 4), "half_frame_s",
+        json_rounded(measured ? margin_ns / 1e3 / run->rate_error_ppm : NAN, 0),
+        "half_frame_uncorrected_s", json_rounded(HALF_FRAME_NS / 1e3 / fabs(skew), 0),
+        "time_trusted", run->trusted, "utc_error_us", json_rounded(run->utc.error_ns / 1e3, 0));
 }
 
 static json_t *history(Store *store, const RunState *run) {
@@ -108,10 +115,12 @@ static json_t *history(Store *store, const RunState *run) {
         double ahead_ms =
             ((double)ticks - (double)first) * nominal_ns / 1e6 - (double)(time.us - start.us) / 1e3;
         json_array_append_new(
-            points, json_pack("{sI so so so}", "t_us", (json_int_t)time.us, "ahead_ms",
-                              json_rounded(ahead_ms, 3), "skew_ppm",
-                              json_rounded(skew_ppm(1e9 / nominal_ns, row_real(row, 1)), 3),
-                              "error_us", json_rounded(row_real(row, 2) / 1e3, 1)));
+            points,
+            json_pack("{sI so so so}", "t_us", (json_int_t)time.us, "ahead_ms",
+                      json_rounded(ahead_ms, 3), "skew_ppm",
+                      json_rounded(
+                          skew_ppm(1e9 / nominal_ns, row_real(row, 1) * run->utc.crystal.rate), 3),
+                      "error_us", json_rounded(row_real(row, 2) / 1e3, 1)));
         row_done(row);
         if (ticks >= last)
             break;
@@ -141,7 +150,7 @@ json_t *clock_report(Store *store, const char *device, bool detailed) {
                                                                  "ORDER BY r.kind = 'fitted' DESC, "
                                                                  "r.id DESC LIMIT 1",
         sql_text(device));
-    if (!read_run(newest, &run))
+    if (!read_run(store, newest, &run))
         return json_null();
     if (run.boot_id[0] && text_equal(run.kind, "fitted"))
         bring_up_to_now(&run);
@@ -160,5 +169,5 @@ json_t *clock_report_of_run(Store *store, int64_t run) {
         SELECT_RUN(
             "r.segments") "WHERE r.id = (SELECT coalesce(parent, id) FROM runs WHERE id = ?)",
         sql_integer(run));
-    return read_run(row, &state) ? summarise(&state) : json_null();
+    return read_run(store, row, &state) ? summarise(&state) : json_null();
 }

@@ -10,9 +10,19 @@
 
 enum { PAGE_KNOTS = 32 };
 
+/* Each takes an id, a count and a limit, and gives the knots from the last at or before the count.
+ */
+#define PAGE_OF(columns, table, id, count)                                                         \
+    "SELECT " columns " FROM " table " WHERE " id " = ?1 AND " count                               \
+    " >= coalesce((SELECT max(" count ") FROM " table " WHERE " id " = ?1 AND " count              \
+    " <= ?2), ?2) ORDER BY " count " LIMIT ?3"
+#define PAGE_OF_RUN PAGE_OF("ticks, ns, ns_per_tick, after_break", "knots", "run", "ticks")
+#define PAGE_OF_BOOT PAGE_OF("mono_ns, utc_ns, rate, 0", "utc_knots", "boot", "mono_ns")
+
 /* One link of the chain, with the knots that serve counts from `from` up to `to`. */
 typedef struct {
-    int64_t run; /* 0 if all its knots are here */
+    int64_t id;       /* of a run or a boot; 0 if the chain lacks this link */
+    const char *page; /* NULL if all its knots are here */
     Knot *knots;
     size_t count, current;
     double from, to;
@@ -28,13 +38,8 @@ struct Timeline {
 static void load_page(Store *store, Mapping *mapping, double count) {
     if (!mapping->knots)
         mapping->knots = allocate(PAGE_KNOTS, sizeof(Knot));
-    Statement *row = store_query(
-        store,
-        "SELECT ticks, ns, ns_per_tick, after_break FROM knots WHERE run = ?1 AND ticks >= "
-        "coalesce((SELECT max(ticks) FROM knots WHERE run = ?1 AND ticks <= ?2), ?2) "
-        "ORDER BY ticks LIMIT ?3",
-        sql_integer(mapping->run), sql_integer(round_bounded(floor(count))),
-        sql_integer(PAGE_KNOTS));
+    Statement *row = store_query(store, mapping->page, sql_integer(mapping->id),
+                                 sql_integer(round_bounded(floor(count))), sql_integer(PAGE_KNOTS));
     size_t loaded = 0;
     while (store_next(store, row))
         mapping->knots[loaded++] = (Knot){.count = row_integer(row, 0),
@@ -51,7 +56,7 @@ static void load_page(Store *store, Mapping *mapping, double count) {
 }
 
 static int64_t map(Store *store, Mapping *mapping, double count) {
-    if (mapping->run && !(count >= mapping->from && count < mapping->to))
+    if (mapping->page && !(count >= mapping->from && count < mapping->to))
         load_page(store, mapping, count);
     const Knot *knots = mapping->knots;
     size_t at = mapping->current;
@@ -70,9 +75,19 @@ static int64_t map(Store *store, Mapping *mapping, double count) {
     return next && ns > next->ns ? next->ns : ns;
 }
 
+static Mapping boot_mapping(Store *store, int64_t boot) {
+    if (store_integer(store, "SELECT 1 FROM utc_knots WHERE boot = ? LIMIT 1", sql_integer(boot)))
+        return (Mapping){.id = boot, .page = PAGE_OF_BOOT};
+    Mapping mapping = {0};
+    mapping.knots = boot_knots_from_readings(store, boot, &mapping.count);
+    mapping.id = mapping.count > 0 ? boot : 0;
+    return mapping;
+}
+
 Timeline *timeline_open(Store *store, int64_t run) {
     Timeline *timeline = allocate(1, sizeof *timeline);
-    *timeline = (Timeline){.store = store, .own.run = run ? run : -1, .trusted = true};
+    *timeline =
+        (Timeline){.store = store, .own = {.id = run, .page = PAGE_OF_RUN}, .trusted = true};
     Statement *row = store_first(
         store,
         "SELECT own.parent, parent.tick_hz, boots.id, boots.trusted FROM runs own "
@@ -81,13 +96,13 @@ Timeline *timeline_open(Store *store, int64_t run) {
         sql_integer(run));
     if (!row)
         return timeline;
-    timeline->parent.run = row_integer(row, 0);
+    timeline->parent = (Mapping){.id = row_integer(row, 0), .page = PAGE_OF_RUN};
     timeline->parent_hz = row_real(row, 1);
     int64_t boot = row_integer(row, 2);
     timeline->trusted = !boot || row_integer(row, 3);
     row_done(row);
     if (boot)
-        timeline->boot.knots = boot_knots(store, boot, &timeline->boot.count);
+        timeline->boot = boot_mapping(store, boot);
     return timeline;
 }
 
@@ -105,13 +120,24 @@ static UtcTime nearest_microsecond(int64_t ns) {
     return (UtcTime){ns / NS_PER_US + (rest >= NS_PER_US / 2) - (rest < -NS_PER_US / 2)};
 }
 
-UtcTime timeline_utc(Timeline *timeline, double ticks) {
+MonoTime timeline_mono(Timeline *timeline, double ticks) {
     int64_t ns = map(timeline->store, &timeline->own, ticks);
-    if (timeline->parent.run)
+    if (timeline->parent.id)
         ns = map(timeline->store, &timeline->parent, (double)ns * timeline->parent_hz / 1e9);
-    if (timeline->boot.count > 0)
-        ns = map(timeline->store, &timeline->boot, (double)ns);
-    return nearest_microsecond(ns);
+    return (MonoTime){ns};
+}
+
+UtcTime timeline_utc_of_mono(Timeline *timeline, MonoTime time) {
+    return nearest_microsecond(
+        timeline->boot.id ? map(timeline->store, &timeline->boot, (double)time.ns) : time.ns);
+}
+
+UtcTime timeline_utc(Timeline *timeline, double ticks) {
+    return timeline_utc_of_mono(timeline, timeline_mono(timeline, ticks));
+}
+
+int64_t timeline_boot(const Timeline *timeline) {
+    return timeline->boot.id;
 }
 
 double timeline_ticks(Timeline *timeline, UtcTime time, double least, double most) {
@@ -131,9 +157,8 @@ bool timeline_is_trusted(const Timeline *timeline) {
 }
 
 UtcTime boot_utc(Store *store, int64_t boot, MonoTime time) {
-    Mapping mapping = {0};
-    mapping.knots = boot_knots(store, boot, &mapping.count);
-    int64_t ns = mapping.count > 0 ? map(store, &mapping, (double)time.ns) : 0;
+    Mapping mapping = boot_mapping(store, boot);
+    int64_t ns = mapping.id ? map(store, &mapping, (double)time.ns) : 0;
     free(mapping.knots);
     return nearest_microsecond(ns);
 }

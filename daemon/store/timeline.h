@@ -13,6 +13,11 @@ void timeline_close(Timeline *timeline);
 
 /* Never falls as `ticks` rises. Ticks are counted from the run's origin, and may be fractional. */
 UtcTime timeline_utc(Timeline *timeline, double ticks);
+/* The two halves of that. With no boot, gateway time is UTC already. */
+MonoTime timeline_mono(Timeline *timeline, double ticks);
+UtcTime timeline_utc_of_mono(Timeline *timeline, MonoTime time);
+/* The boot whose clock the run was measured against, or 0. */
+int64_t timeline_boot(const Timeline *timeline);
 /* The ticks at which it reaches `time`, between two that bracket the search. */
 double timeline_ticks(Timeline *timeline, UtcTime time, double least, double most);
 /* False if the gateway's wall clock was never synchronised during the run's boot. */

@@ -23,12 +23,20 @@ export function framesOf(video, starts = undefined) {
   /** @type {(seconds: number) => number} */
   const frameAt = seconds => clamp(lastAtMost(video.frames, startOf, seconds + 1e-6), 0, last);
   const rate = SECOND + (video.skew_ppm || 0);
+  const bends = video.bends_us || [];
+  /** @type {(seconds: number) => number} */
+  const bendAt = seconds => {
+    const place = seconds / video.duration_s * (bends.length - 1);
+    const piece = Math.floor(place);
+    if (!(piece >= 0 && piece < bends.length - 1)) return 0;
+    return bends[piece] + (place - piece) * (bends[piece + 1] - bends[piece]);
+  };
   return {
     last, startOf,
     /** The middle of the frame, because at its very start a player may round to the one before. */
     playerTimeOf: frame => video.first_s + (startOf(frame) + startOf(frame + 1)) / 2,
     atPlayerTime: seconds => frameAt(seconds - video.first_s),
-    usOf: frame => Math.round(origin + startOf(frame) * rate),
-    atUs: us => frameAt((us - origin) / rate),
+    usOf: frame => Math.round(origin + startOf(frame) * rate + bendAt(startOf(frame))),
+    atUs: us => frameAt((us - origin - bendAt((us - origin) / rate)) / rate),
   };
 }

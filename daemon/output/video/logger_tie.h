@@ -1,5 +1,4 @@
-/* Moves what was imported from a logger onto the gateway's clock. Only the mapping from the
- * logger's ticks to time changes, so its samples, events, gaps and aligned videos move together. */
+/* Ties what was imported from a logger to another device's clock, or to a video's. */
 #pragma once
 
 #include <jansson.h>
@@ -7,8 +6,15 @@
 #include "output/video/alignment.h"
 #include "store/store.h"
 
-/* `own` and `truth` both map the same video time: to the logger's time as it stands, and to the
- * time that it should be. Moves every import with samples in `span`, which is in the former.
- * Within a transaction. Returns what was done, or NULL. */
+/* What the logger's taps were found in. */
+typedef struct {
+    const char *device; /* or NULL */
+    int64_t video;      /* or 0 */
+    Alignment alignment;
+} TieReference;
+
+/* `own` and the reference's alignment both map the same video time: to the
+ * logger's time as it stands, and to the time that it should be. Ties every import with samples in
+ * `span`, which is in the former. Within a transaction. Returns what was done, or NULL. */
 json_t *logger_tie(Store *store, const char *device, UtcSpan span, const Alignment *own,
-                   const Alignment *truth, Error *error);
+                   const TieReference *reference, Error *error);

@@ -67,6 +67,9 @@ bool mark_resolve(Store *store, const Video *video, const char *text, Tie *tie, 
     if (!parse(text, tie, error) || !video_check_frame(video, tie->frame, error) ||
         (tie->event && !take_event_time(store, tie, error)))
         return false;
+    if (!tie->event)
+        tie->point = clock_point_near(store, NULL, tie->anchor.utc,
+                                      frame_table_end(&video->frames).ns / NS_PER_US);
     const VideoTime *start = &video->frames.starts[tie->frame];
     tie->anchor.video = *start;
     tie->anchor.blur =

@@ -23,6 +23,12 @@ static void add_alignment(json_t *video, const Alignment *alignment, VideoTime e
                          json_rounded(alignment->has_rate ? (alignment->rate - 1) * 1e6 : NAN, 3),
                          "residual_ms", json_rounded(alignment->residual * 1e3, 2), "error_ms",
                          json_rounded(alignment->error * 1e3, 2)));
+    if (!alignment->bent_until.ns)
+        return;
+    json_t *bends = json_array();
+    for (int i = 0; i <= BEND_PIECES; i++)
+        json_array_append_new(bends, json_integer(lroundf(alignment->bends_us[i])));
+    json_object_set_new(video, "bends_us", bends);
 }
 
 static json_t *describe(Store *store, Statement *row, bool detailed) {

@@ -116,8 +116,11 @@ double video_distance(Store *store, int64_t id) {
 }
 
 bool video_is_aligned_by(Store *store, const char *name, const char *device) {
-    return store_integer(store, "SELECT 1 FROM videos WHERE name = ? AND device = ?",
-                         sql_text(name), sql_text(device));
+    return store_integer(
+        store,
+        "SELECT 1 FROM videos v WHERE name = ?1 AND (device = ?2 OR EXISTS (SELECT 1 FROM video_anchors "
+        "JOIN runs r ON r.id = run JOIN devices d ON d.id = r.device WHERE video = v.id AND event AND d.name = ?2))",
+        sql_text(name), sql_text(device));
 }
 
 Onset *video_knocks(Store *store, int64_t id, size_t *count, Error *error) {

@@ -59,7 +59,7 @@ void video_delete(Store *store, int64_t id);
 
 /* From the taps to the camera, in metres. */
 double video_distance(Store *store, int64_t id);
-/* Whether the video's alignment comes from this device's taps. */
+/* Whether the video's alignment comes from this device's taps, or from marks on its events. */
 bool video_is_aligned_by(Store *store, const char *name, const char *device);
 
 /* Fails with the reason why the clip was not heard. The caller frees them. */

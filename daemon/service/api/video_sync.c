@@ -131,6 +131,8 @@ static bool store_sync(const Call *call, const Video *video, const Proposal *pro
         video_set_distance(store, video->id, settings_number(options, &distance_option));
     Alignment alignment;
     bool fits = anchors_fit(store, video->id, &alignment, error);
+    if (fits)
+        anchors_move_loggers(store, video->id, &alignment);
     return store_ok(store, error) && fits;
 }
 
@@ -170,7 +172,8 @@ bool list_candidates(const Call *call, Reply *reply, Error *error) {
 }
 
 /* Finds the logger's taps in the reference, and how the reference's time maps to UTC. */
-static bool search_reference(const Call *call, TapSearch *search, Alignment *truth, Error *error) {
+static bool search_reference(const Call *call, TapSearch *search, TieReference *reference,
+                             Error *error) {
     const char *device = settings_text(call->options, &required_device_option);
     const char *name = settings_text(call->options, &tie_video_option),
                *other = settings_text(call->options, &with_option);
@@ -180,7 +183,8 @@ static bool search_reference(const Call *call, TapSearch *search, Alignment *tru
     if (other) {
         bool searched = call_span(call, &span, error) &&
                         tap_search_device(search, call->store, device, span, other, error);
-        *truth = (Alignment){.origin = search->heard.origin, .rate = 1};
+        *reference = (TieReference){.device = other,
+                                    .alignment = {.origin = search->heard.origin, .rate = 1}};
         return searched;
     }
     if (video_is_aligned_by(call->store, name, device))
@@ -189,7 +193,7 @@ static bool search_reference(const Call *call, TapSearch *search, Alignment *tru
     Video *video = video_open_aligned(call->store, name, error);
     bool searched = video && search_sound(call, video, search, error);
     if (searched)
-        *truth = video->alignment;
+        *reference = (TieReference){.video = video->id, .alignment = video->alignment};
     video_close(video);
     return searched;
 }
@@ -210,15 +214,16 @@ static bool span_to_move(const Call *call, const TapSearch *search, const TapCan
 
 bool tie_logger(const Call *call, Reply *reply, Error *error) {
     TapSearch search = {0};
-    Alignment own, truth;
+    Alignment own;
+    TieReference reference;
     UtcSpan span;
     const TapCandidate *chosen =
-        search_reference(call, &search, &truth, error) ? choose(call, &search, error) : NULL;
+        search_reference(call, &search, &reference, error) ? choose(call, &search, error) : NULL;
     bool tied = chosen && tap_search_fit(&search, chosen, &own, error) &&
                 span_to_move(call, &search, chosen, &span, error) &&
                 store_begin(call->store, error);
     if (tied) {
-        reply->json = logger_tie(call->store, search.device, span, &own, &truth, error);
+        reply->json = logger_tie(call->store, search.device, span, &own, &reference, error);
         json_object_update_new(reply->json,
                                json_pack("{si so}", "bursts", (int)chosen->count, "confidence",
                                          json_rounded(chosen->confidence, 4)));

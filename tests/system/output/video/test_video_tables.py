@@ -131,6 +131,15 @@ def test_a_logger_is_tied_to_a_device_that_was_struck_with_it(framelock):
     assert abs(framelock.json("clock tie", "--device", "logger", "--with", "d")["shift_s"]) < 0.002
 
 
+def test_a_tied_logger_follows_when_its_reference_is_tied_in_turn(framelock):
+    for device, start in (("a", "2000-01-01T00:00:00Z"), ("b", "2001-01-01T00:00:00Z"), ("c", "2002-01-01T00:00:00Z")):
+        framelock.load(device, ACCEL_COLUMNS, felt(KNOCKS, 3.001), start=start)
+    framelock("clock tie", "--device", "a", "--with", "b")
+    framelock("clock tie", "--device", "b", "--with", "c")
+    starts = [stream["from_us"] for stream in framelock.json("streams")["streams"]]
+    assert starts == pytest.approx([1009843200_000000] * 3, abs=100, rel=0)
+
+
 def test_an_event_has_its_frame_in_each_video_that_covers_it(framelock):
     framelock.load("d", ACCEL_COLUMNS, felt(KNOCKS, 0.001))
     add(framelock, "a", start=1)
