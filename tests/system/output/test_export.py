@@ -136,6 +136,20 @@ def test_sqlite_selects_corrected_samples(loaded):
     assert "no stream d/none" in refused.stderr
 
 
+def test_the_manuals_sql_example_gives_one_devices_impacts(framelock):
+    for device, row, peak in ("helmet7", 200, 40), ("helmet8", 210, 30):
+        framelock.load(device, "time:ms, accel.x:g, accel.y:g, accel.z:g",
+                       [(n, peak * (n == row), 0, 1) for n in range(900)])
+    page = (ROOT / "docs/export.md").read_text()
+    table, query = re.search(r'execute\("(.*?)"\).*?"""(.*?)"""', page, re.DOTALL).groups()
+    start = re.search(r"an impact starts at `(.*?)`", page)[1]
+    (impact,) = framelock.json("events", "--device", "helmet7", "--type", "impact")["events"]
+    assert len(framelock.json("events", "--type", "impact")["events"]) == 2
+    done = ask_sqlite(framelock.database,
+                      f"{table}; {query}; SELECT {start} FROM visible_events e WHERE id = {impact['id']}")
+    assert done.stdout.split() == [f"{impact['id']},40.0", str(impact["from_us"])], done.stderr
+
+
 def test_edf_spells_units_in_ascii_and_an_axis_that_is_lacking_is_no_gap(framelock, tmp_path):
     framelock.load("d", "time:ms, accel.x, accel.y, ecg:µV", [(10 * n, 0, 1, n) for n in range(200)])
     path = tmp_path / "d.edf"
