@@ -12,7 +12,9 @@ static void print_line(const json_t *event) {
     const char *key;
     json_t *value;
     json_object_foreach((json_t *)event, key, value) {
-        if (text_list_has("id, type, gateway, device, time", key) || text_ends_with(key, "_us"))
+        if (text_list_has("id, type, gateway, device, time, imported", key) ||
+            text_ends_with(key, "_us") ||
+            (json_is_null(value) && text_list_has("wearer, verdict, note", key)))
             continue;
         buffer_printf(&details, " %s=", key);
         show_value(&details, key, value);
@@ -59,8 +61,8 @@ static bool print_events(const Call *call, Reply *reply, Error *error) {
 const Verb events_verbs[] = {
     {.name = "events",
      .summary = "List impacts, heart rates and other events, oldest first",
-     .options = (const SettingSpec *[]){&device_option, &type_option, &from_option, &to_option,
-                                        &recording_option, NULL},
+     .options = (const SettingSpec *[]){&wearer_option, &device_option, &type_option, &from_option,
+                                        &to_option, &recording_option, NULL},
      .access = STORE_READ,
      .run = print_events},
     {0},

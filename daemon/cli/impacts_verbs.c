@@ -6,13 +6,23 @@
 #include "service/api/event_detail.h"
 #include "service/api/exposure.h"
 
+static bool read_id(const Call *call, int64_t *id, Error *error) {
+    Settings operand = {0};
+    settings_set(&operand, event_id_option.key, call->operands[0]);
+    bool valid = setting_check_value(&event_id_option, call->operands[0], error);
+    *id = valid ? settings_integer(&operand, &event_id_option) : 0;
+    settings_free(&operand);
+    return valid;
+}
+
 static bool show_operand(const Call *call, Reply *reply, Error *error) {
-    Settings id = {0};
-    settings_set(&id, event_id_option.key, call->operands[0]);
-    bool ok = setting_check_value(&event_id_option, call->operands[0], error) &&
-              describe_event(call, settings_integer(&id, &event_id_option), reply, error);
-    settings_free(&id);
-    return ok;
+    int64_t id;
+    return read_id(call, &id, error) && describe_event(call, id, reply, error);
+}
+
+static bool review_operand(const Call *call, Reply *reply, Error *error) {
+    int64_t id;
+    return read_id(call, &id, error) && give_verdict(call, id, reply, error);
 }
 
 static void print_event(const json_t *event) {
@@ -39,6 +49,16 @@ const Verb impacts_verbs[] = {
      .most_operands = 1,
      .access = STORE_READ,
      .run = show_operand,
+     .print = print_event},
+    {.name = "events review",
+     .summary = "Confirm an impact, or strike it out",
+     .description = "One that is struck out leaves the totals, and stays on record.",
+     .options = (const SettingSpec *[]){&verdict_option, &note_option, NULL},
+     .operands = "ID",
+     .least_operands = 1,
+     .most_operands = 1,
+     .access = STORE_WRITE,
+     .run = review_operand,
      .print = print_event},
     {.name = "exposure",
      .summary = "Total the impacts by wearer and day",

@@ -60,6 +60,14 @@ static bool import_path(const Call *call, const char *path, json_t *results, Err
     return done;
 }
 
+static void print_wearers(const json_t *wearers) {
+    for (size_t i = 0; i < json_array_size(wearers); i++) {
+        const char *name = json_string_value(json_array_get(wearers, i));
+        if (name || json_array_size(wearers) > 1)
+            printf("  wearer   %s\n", name ? name : "nobody, for some of it");
+    }
+}
+
 static void print_understood(const json_t *result) {
     const char *state = json_get_text(result, "state"), *columns = json_get_text(result, "columns");
     const json_t *streams = json_object_get(result, "streams"),
@@ -88,6 +96,7 @@ static void print_understood(const json_t *result) {
         printf("  stream   %s/%s, %" PRId64 " samples\n", json_get_text(result, "device"),
                json_get_text(json_array_get(streams, i), "stream"),
                json_get_integer(json_array_get(streams, i), "samples"));
+    print_wearers(json_object_get(result, "wearers"));
     for (size_t i = 0; i < json_array_size(replaced); i++)
         printf("  replaces import %" PRId64 "\n",
                (int64_t)json_integer_value(json_array_get(replaced, i)));

@@ -2,7 +2,6 @@
 
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "base/json.h"
 #include "base/log.h"
@@ -10,11 +9,7 @@
 #include "recorder/stream_recorder.h"
 #include "store/devices.h"
 #include "store/sql.h"
-
-static bool check_wearer(const char *wearer, Error *error) {
-    return (strlen(wearer) <= 100 && text_is_printable(wearer)) ||
-           FAIL(error, ERROR_USAGE, "write at most 100 bytes of UTF-8 text, on one line");
-}
+#include "store/wearers.h"
 
 const SettingSpec delay_setting = {.key = "delay_ms",
                                    .type = SETTING_NUMBER,
@@ -22,7 +17,7 @@ const SettingSpec delay_setting = {.key = "delay_ms",
                                    .help =
                                        "the least delay of a one-way link, to take off its times"};
 const SettingSpec wearer_setting = {
-    .key = "wearer", .check = check_wearer, .help = "who wears the device"};
+    .key = "wearer", .check = wearer_check, .help = "who wears the device"};
 
 struct DeviceRecorder {
     Feed feed;
@@ -33,6 +28,8 @@ struct DeviceRecorder {
     MonoTime now;
     bool changed, saving, ended;
     bool described; /* whether its row in `devices` is up to date */
+    bool wearer_noted;
+    MonoTime wearer_set; /* when its `wearer` setting came into force */
 
     ClockSlot clocks[MOST_CLOCKS];
     StreamRecorder *streams[MOST_STREAMS];
@@ -182,7 +179,16 @@ bool device_recorder_has_ended(const DeviceRecorder *recorder) {
     return recorder->ended;
 }
 
+static const char *wearer_in(const Settings *settings) {
+    const char *wearer = settings_text(settings, &wearer_setting);
+    return wearer ? wearer : "";
+}
+
 void device_recorder_set_settings(DeviceRecorder *recorder, const Settings *settings) {
+    if (!text_equal(wearer_in(settings), wearer_in(&recorder->settings))) {
+        recorder->wearer_noted = false;
+        recorder->wearer_set = recorder->now;
+    }
     for (ClockSlot *clock = recorder->clocks; clock < recorder->clocks + MOST_CLOCKS; clock++)
         run_analyser_free(clock->analyser);
     settings_free(&recorder->settings);
@@ -205,6 +211,8 @@ void device_recorder_set_hardware_id(DeviceRecorder *recorder, const char *id) {
 
 void device_recorder_set_time(DeviceRecorder *recorder, MonoTime now) {
     recorder->now = now;
+    if (recorder->wearer_set.ns == 0)
+        recorder->wearer_set = now;
 }
 
 void device_recorder_notice_pauses(DeviceRecorder *recorder) {
@@ -249,7 +257,7 @@ void device_recorder_start_afresh(DeviceRecorder *recorder) {
     if (recorder->checkpoint.size > 0)
         recorder->checkpoint_state = CHECKPOINT_UNSAVED;
     recorder->row = 0;
-    recorder->described = false;
+    recorder->described = recorder->wearer_noted = false;
     recorder->changed = true;
 }
 
@@ -273,11 +281,13 @@ void device_recorder_save(DeviceRecorder *recorder, SaveContext context) {
     context.device = recorder->saving_row = find_row(recorder, store);
     context.import = recorder->import;
     if (!recorder->described && !recorder->import)
-        store_run(store,
-                  "UPDATE devices SET wearer = ?, hardware_id = "
-                  "coalesce(nullif(?, ''), hardware_id) WHERE id = ?",
-                  sql_text(settings_text(&recorder->settings, &wearer_setting)),
-                  sql_text(recorder->hardware_id), sql_integer(context.device));
+        store_run(
+            store,
+            "UPDATE devices SET hardware_id = coalesce(nullif(?, ''), hardware_id) WHERE id = ?",
+            sql_text(recorder->hardware_id), sql_integer(context.device));
+    if (!recorder->wearer_noted && !recorder->import)
+        wearer_configure(store, context.device, wearer_in(&recorder->settings), context.boot,
+                         recorder->wearer_set);
     unsaved_save(&recorder->unsaved, &context);
     if (recorder->checkpoint_state == CHECKPOINT_UNSAVED && !recorder->import)
         store_run(store, "UPDATE devices SET checkpoint = ? WHERE id = ?",
@@ -292,7 +302,7 @@ void device_recorder_committed(DeviceRecorder *recorder, MonoTime now) {
     if (recorder->checkpoint_state == CHECKPOINT_UNSAVED)
         recorder->checkpoint_state = CHECKPOINT_SAFE;
     recorder->row = recorder->saving_row;
-    recorder->described = true;
+    recorder->described = recorder->wearer_noted = true;
     recorder->saving = recorder->changed = recorder->latest_events.urgent = false;
 }
 

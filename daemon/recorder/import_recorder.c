@@ -16,7 +16,6 @@ struct ImportRecorder {
     Store *store;
     DeviceRecorder *device_recorder;
     int64_t id;
-    char *wearer; /* NULL leaves the one that the device has */
     int presence; /* shared by all imports under way */
     size_t work;
     Error failure;
@@ -108,8 +107,6 @@ ImportRecorder *import_recorder_new(Store *store, const char *device, const char
             sql_integer(device_ensure(store, device)), sql_text(name), sql_integer(utc_now().us));
         if (store_commit(store, error)) {
             recorder->id = id;
-            const char *wearer = settings_text(settings, &wearer_setting);
-            recorder->wearer = wearer ? copy_text(wearer) : NULL;
             recorder->device_recorder = device_recorder_new(device, settings, id);
             return recorder;
         }
@@ -129,7 +126,6 @@ void import_recorder_free(ImportRecorder *recorder) {
         device_recorder_free(recorder->device_recorder);
     if (recorder->presence >= 0)
         close(recorder->presence);
-    free(recorder->wearer);
     free(recorder);
 }
 
@@ -161,23 +157,8 @@ bool import_recorder_finish(ImportRecorder *recorder, Error *error) {
     return import_recorder_ok(recorder, error);
 }
 
-/* Only an import that succeeds changes it. Its own runs are the new wearer's. */
-static void hand_over(const ImportRecorder *recorder) {
-    Store *store = recorder->store;
-    int64_t earlier = store_integer(store, "SELECT max(id) FROM handovers");
-    store_run(store,
-              "UPDATE devices SET wearer = ? WHERE id = (SELECT device FROM imports WHERE id = ?)",
-              sql_text(recorder->wearer), sql_integer(recorder->id));
-    store_run(store,
-              "UPDATE handovers SET last_run = coalesce((SELECT min(id) - 1 FROM runs WHERE import "
-              "= ?), last_run) WHERE id > ?",
-              sql_integer(recorder->id), sql_integer(earlier));
-}
-
 void import_recorder_publish(ImportRecorder *recorder, const char *fingerprint,
                              const json_t *details) {
-    if (recorder->wearer)
-        hand_over(recorder);
     store_run(
         recorder->store,
         "UPDATE imports SET done = 1, fingerprint = ?, details = coalesce(?, '{}') WHERE id = ?",

@@ -6,7 +6,7 @@
 
 typedef struct ImportRecorder ImportRecorder;
 
-/* `settings` are checked device settings (`analyze`, `wearer`, `delay_ms`, the analyses' own), and
+/* `settings` are checked device settings (`analyze`, `delay_ms`, the analyses' own), and
  * may hold other keys too. `name` says what was imported. Also clears away what imports that were
  * interrupted left behind. */
 ImportRecorder *import_recorder_new(Store *store, const char *device, const char *name,

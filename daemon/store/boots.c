@@ -10,6 +10,7 @@
 #include "store/recordings.h"
 #include "store/sql.h"
 #include "store/timeline.h"
+#include "store/wearer_spans.h"
 
 enum { EVENTS_RETIMED_AT_ONCE = 2000 };
 
@@ -252,8 +253,10 @@ int64_t boot_add_readings(Store *store, const char *boot_id, const WallReading *
     }
     if (all.from_ns != NEVER)
         mark_stale(store, boot, all.from_ns);
-    if (all.revised)
+    if (all.revised) {
         recordings_retime(store, boot, boot_id);
+        spans_retime_boot(store, boot, boot_id);
+    }
     clock_ties_follow_boot(store, boot);
     return boot;
 }

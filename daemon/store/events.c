@@ -9,14 +9,17 @@
 #include "store/devices.h"
 #include "store/sql.h"
 #include "store/timeline.h"
+#include "store/verdicts.h"
+#include "store/wearer_spans.h"
 
 /* CROSS JOIN keeps the events outermost, where their indexes give the order. */
 #define SELECT_FROM(table)                                                                         \
-    "SELECT e.id, e.type, d.name, e.t_us, e.fields, coalesce(b.trusted, 1) FROM " table " e "      \
+    "SELECT e.id, e.type, d.name, e.t_us, e.fields, coalesce(b.trusted, 1), r.import, " WEARER     \
+    ", " VERDICT_FIELDS " FROM " table " e "                                                       \
     "CROSS JOIN visible_runs r ON r.id = e.run CROSS JOIN devices d ON d.id = r.device "           \
     "LEFT JOIN boots b ON b.id = r.boot WHERE "
 #define SELECT_EVENTS SELECT_FROM("visible_events")
-#define OF_DEVICE "(?1 IS NULL OR d.name = ?1) AND "
+#define OF_DEVICE "(?1 IS NULL OR d.name = ?1) AND (?7 IS NULL OR " WEARER " = ?7) AND "
 #define IN_SPAN "e.t_us >= ?3 AND e.t_us < ?4 "
 /* Two spellings, since only a plain comparison can use the index on the type. */
 #define FOR_FILTER(filter, rest)                                                                   \
@@ -55,6 +58,7 @@ void events_retime(Store *store, int64_t run, double from_ticks) {
             store,
             "SELECT id, ticks, t_us, run FROM events WHERE run = ? AND ticks >= ? ORDER BY ticks",
             sql_integer(run), sql_real(fmax(from_ticks, -DBL_MAX))));
+    spans_retime_run(store, run);
 }
 
 void events_retime_boot(Store *store, int64_t boot, int64_t after, int64_t last) {
@@ -81,6 +85,13 @@ static void make_absolute(json_t *offsets, UtcTime time) {
         make_absolute(json_array_get(offsets, i), time);
 }
 
+/* Takes over `given`, which may be NULL. */
+static void set_verdict(json_t *event, json_t *given) {
+    json_object_set_new(event, "verdict", json_text(json_get_text(given, "verdict")));
+    json_object_set_new(event, "note", json_text(json_get_text(given, "note")));
+    json_decref(given);
+}
+
 static json_t *event_of(Statement *row, const char *gateway) {
     UtcTime time = {row_integer(row, 3)};
     char text[UTC_TEXT_SIZE];
@@ -88,6 +99,7 @@ static json_t *event_of(Statement *row, const char *gateway) {
                               json_text(row_text(row, 1)), "gateway", gateway, "device",
                               json_text(row_text(row, 2)), "t_us", (json_int_t)time.us, "time",
                               utc_format(time, text));
+    json_object_set_new(event, "wearer", json_text(row_is_null(row, 7) ? NULL : row_text(row, 7)));
     json_t *fields = row_json(row, 4), *value;
     const char *key;
     json_object_foreach(fields, key, value) {
@@ -96,6 +108,10 @@ static json_t *event_of(Statement *row, const char *gateway) {
     }
     json_object_update_missing(event, fields);
     json_decref(fields);
+    if (!text_equal(row_text(row, 1), "verdict"))
+        set_verdict(event, row_is_null(row, 8) ? NULL : row_json(row, 8));
+    if (!row_is_null(row, 6))
+        json_object_set_new(event, "imported", json_true());
     if (!row_integer(row, 5))
         json_object_set_new(event, "time_trusted", json_false());
     return event;
@@ -114,10 +130,10 @@ static json_t *collect(Store *store, Statement *row) {
 
 static json_t *select_filtered(Store *store, const char *sql, const EventFilter *filter, int64_t id,
                                size_t limit) {
-    return collect(store,
-                   store_query(store, sql, sql_text(filter->device), sql_text(filter->type),
-                               sql_integer(filter->span.from.us), sql_integer(filter->span.to.us),
-                               sql_integer(id), sql_integer((int64_t)limit)));
+    return collect(store, store_query(store, sql, sql_text(filter->device), sql_text(filter->type),
+                                      sql_integer(filter->span.from.us),
+                                      sql_integer(filter->span.to.us), sql_integer(id),
+                                      sql_integer((int64_t)limit), sql_text(filter->wearer)));
 }
 
 json_t *events_by_time(Store *store, const EventFilter *filter, const json_t *previous,

@@ -6,11 +6,6 @@
 #include "base/times.h"
 #include "store/store.h"
 
-/* In SQL, who wore the device `d` at the event `e` of its run `r`. */
-#define WEARER                                                                                     \
-    "coalesce((SELECT wearer FROM handovers WHERE device = d.id AND r.id <= last_run AND "         \
-    "(r.import IS NOT NULL OR e.t_us < until_us) ORDER BY id LIMIT 1), d.wearer)"
-
 /* In SQL, that an event does not wait for the broker. */
 #define IS_SENT                                                                                    \
     "(publish < 2 OR id <= coalesce((SELECT value FROM state WHERE key = 'mqtt_cursor'), 0))"
@@ -29,7 +24,8 @@ typedef struct {
 
 /* Within a transaction. An event has no time until events_retime() has been called for it. */
 void event_add(Store *store, const NewEvent *event);
-/* Brings the times of a run's events, from `from_ticks` on, into line with its knots. */
+/* Brings the times of a run's events, from `from_ticks` on, into line with its knots; and its
+ * import's spans. */
 void events_retime(Store *store, int64_t run, double from_ticks);
 /* The same for a boot's events whose ids are above `after`, up to `last`. */
 void events_retime_boot(Store *store, int64_t boot, int64_t after, int64_t last);
@@ -41,6 +37,7 @@ typedef struct {
     const char *device; /* NULL for all */
     const char *type;   /* NULL for all */
     UtcSpan span;
+    const char *wearer; /* NULL for all */
 } EventFilter;
 
 #define ALL_EVENTS ((EventFilter){.span = UTC_ALWAYS})

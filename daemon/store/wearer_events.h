@@ -24,10 +24,7 @@ typedef bool (*ImpactVisitor)(void *context, const WornImpact *impact);
 void impacts_by_wearer(Store *store, const char *device, const char *wearer, UtcSpan span,
                        ImpactVisitor visit, void *context);
 
-/* The name of who wore the event's device, or JSON's null. */
-json_t *event_wearer(Store *store, int64_t event);
-
-/* The first `limit` heart rates in a span, from `device` or from any device that `wearer` wore.
- * `wearer` may be NULL. */
+/* The first `limit` heart rates in a span, from any device while `wearer` wore it. With a `wearer`
+ * of NULL, from `device` while it had none. */
 json_t *heart_rates_of(Store *store, const char *device, const char *wearer, UtcSpan span,
                        size_t limit);

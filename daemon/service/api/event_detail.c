@@ -1,11 +1,14 @@
 #include "service/api/event_detail.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "base/json.h"
 #include "output/video/event_frames.h"
+#include "service/hub/hub.h"
 #include "store/events.h"
 #include "store/source.h"
+#include "store/verdicts.h"
 #include "store/wearer_events.h"
 
 #define HEART_BEFORE_US (60 * US_PER_S)
@@ -17,6 +20,7 @@ enum {
     REFIT_SLACK_US = 20, /* a refitted clock moves the window's ends against their samples */
     MOST_TRACE_ROWS = 10000,
     MOST_HEART_RATES = 5000,
+    MOST_NOTE_BYTES = 1000,
 };
 
 const SettingSpec event_id_option = {.key = "id",
@@ -25,6 +29,19 @@ const SettingSpec event_id_option = {.key = "id",
                                      .most = 9e15,
                                      .required = true,
                                      .help = "the event's id"};
+
+static bool check_note(const char *note, Error *error) {
+    return (strlen(note) <= MOST_NOTE_BYTES && text_is_printable(note)) ||
+           FAIL(error, ERROR_USAGE, "write at most %d bytes of UTF-8 text, on one line",
+                MOST_NOTE_BYTES);
+}
+
+const SettingSpec verdict_option = {.key = "verdict",
+                                    .type = SETTING_CHOICE,
+                                    .choices = "confirmed, false, none",
+                                    .required = true,
+                                    .help = "whether it was a real hit"};
+const SettingSpec note_option = {.key = "note", .check = check_note, .help = "what was seen"};
 
 static UtcSpan window_of(const json_t *event) {
     int64_t time = json_get_integer(event, "t_us");
@@ -65,7 +82,6 @@ static bool add_trace(Store *store, json_t *event, const char *key, const char *
 }
 
 static void add_heart_rate(Store *store, json_t *event) {
-    json_object_set_new(event, "wearer", event_wearer(store, json_get_integer(event, "id")));
     int64_t time = json_get_integer(event, "t_us");
     UtcSpan around = {{time - HEART_BEFORE_US}, {time + HEART_AFTER_US + 1}};
     json_object_set_new(event, "heart_rate",
@@ -94,4 +110,23 @@ bool describe_event(const Call *call, int64_t id, Reply *reply, Error *error) {
 
 bool show_event(const Call *call, Reply *reply, Error *error) {
     return describe_event(call, settings_integer(call->options, &event_id_option), reply, error);
+}
+
+bool give_verdict(const Call *call, int64_t id, Reply *reply, Error *error) {
+    const char *verdict = settings_text(call->options, &verdict_option),
+               *note = settings_text(call->options, &note_option);
+    if (!store_begin(call->store, error))
+        return false;
+    bool given =
+        verdict_give(call->store, id, text_equal(verdict, "none") ? NULL : verdict, note, error);
+    if (!store_end(call->store, given, error))
+        return false;
+    if (call->hub)
+        hub_announce(call->hub, NEWS_COMMIT);
+    reply->json = event_get(call->store, id, error);
+    return reply->json && add_frames(call->store, reply->json, error);
+}
+
+bool review_event(const Call *call, Reply *reply, Error *error) {
+    return give_verdict(call, settings_integer(call->options, &event_id_option), reply, error);
 }

@@ -23,7 +23,8 @@ const SettingSpec newest_option = {
 
 bool call_event_filter(const Call *call, EventFilter *filter, Error *error) {
     *filter = (EventFilter){.device = settings_text(call->options, &device_option),
-                            .type = settings_text(call->options, &type_option)};
+                            .type = settings_text(call->options, &type_option),
+                            .wearer = settings_text(call->options, &wearer_option)};
     return call_span(call, &filter->span, error);
 }
 

@@ -1,12 +1,13 @@
 /* Listings of events. */
 #pragma once
 
-#include "service/api/call.h"
+#include "service/api/wearers.h"
 #include "store/events.h"
 
 extern const SettingSpec type_option, after_option, limit_option, newest_option;
 
-/* From `device`, `type`, `from`, `to` and `recording`. It points into the call's options. */
+/* From `wearer`, `device`, `type`, `from`, `to` and `recording`. It points into the call's options.
+ */
 bool call_event_filter(const Call *call, EventFilter *filter, Error *error);
 
 /* One page, chosen by id so that a client who follows `next` misses none, and shown oldest first.

@@ -8,12 +8,11 @@
 #include "base/memory.h"
 #include "base/utc_text.h"
 #include "input/import/zone.h"
+#include "service/api/wearers.h"
 #include "store/wearer_events.h"
 
 enum { SAME_HIT_US = 150000, MOST_TOTALS = 20000 };
 
-static const SettingSpec wearer_option = {
-    .key = "wearer", .placeholder = "NAME", .help = "only this wearer"};
 static const SettingSpec day_zone_option = {.key = "tz",
                                             .placeholder = "ZONE",
                                             .check = zone_check,

@@ -8,6 +8,7 @@
 #include "input/import/fingerprint.h"
 #include "input/import/options.h"
 #include "recorder/import_recorder.h"
+#include "service/api/import_naming.h"
 #include "store/imports.h"
 
 const SettingSpec import_dry_run = {
@@ -28,8 +29,10 @@ typedef struct {
     Fingerprint *fingerprint;
     Report report;
     MonoTime next_note;
-    json_t *replaced; /* ids */
-    int64_t holder;   /* the import that has all of this already, or 0 */
+    ReplacedImport *replaced;
+    size_t replaced_count, replaced_capacity;
+    json_t *wearers; /* NULL until they are known */
+    int64_t holder;  /* the import that has all of this already, or 0 */
 } ImportJob;
 
 /* Noted in the store too, where any process can see it. */
@@ -65,7 +68,12 @@ static bool take_match(ImportJob *job, ImportMatch match, int64_t id, const char
     if (match == MATCH_NONE)
         return true;
     if (match == MATCH_EXTENDS || text_equal(choice, "replace")) {
-        json_array_append_new(job->replaced, json_integer(id));
+        job->replaced = grow(job->replaced, &job->replaced_capacity, job->replaced_count + 1,
+                             sizeof(ReplacedImport));
+        job->replaced[job->replaced_count++] =
+            (ReplacedImport){id, match == MATCH_EXTENDS     ? ROWS_GROWN
+                                 : match == MATCH_CONTAINED ? ROWS_SAME
+                                                            : ROWS_OTHER};
     } else if (match == MATCH_CONTAINED) {
         job->holder = id;
     } else if (text_equal(choice, "keep") || job->report.time_is_guessed) {
@@ -97,15 +105,21 @@ static void compare_with(void *context, int64_t id, const char *name, const json
 static bool compare_with_earlier(ImportJob *job, Error *error) {
     ImportComparison comparison = {job, true, error};
     imports_visit(job->store, job->device, compare_with, &comparison);
-    if (job->holder)
-        json_array_clear(job->replaced);
+    if (job->holder) {
+        job->replaced_count = 0;
+        job->wearers = name_duplicate(job->store, job->holder, job->device,
+                                      settings_text(job->settings, &wearer_setting), &job->report);
+    }
     return store_ok(job->store, error) && (comparison.fits || job->holder);
 }
 
 static json_t *summarise(const ImportJob *job) {
     json_t *summary = report_json(&job->report);
     fingerprint_describe(job->fingerprint, summary);
-    json_object_set(summary, "replaced", job->replaced);
+    json_t *replaced = json_array();
+    for (size_t i = 0; i < job->replaced_count; i++)
+        json_array_append_new(replaced, json_integer(job->replaced[i].id));
+    json_object_set_new(summary, "replaced", replaced);
     return summary;
 }
 
@@ -115,8 +129,11 @@ static void publish(ImportJob *job) {
            *summary = summarise(job);
     buffer_add_json(&text, fingerprint);
     import_recorder_publish(job->recorder, buffer_text(&text), summary);
-    for (size_t i = 0; i < json_array_size(job->replaced); i++)
-        import_hide(job->store, json_integer_value(json_array_get(job->replaced, i)));
+    for (size_t i = 0; i < job->replaced_count; i++)
+        import_hide(job->store, job->replaced[i].id);
+    job->wearers = name_import(job->store, import_recorder_id(job->recorder),
+                               settings_text(job->settings, &wearer_setting), job->replaced,
+                               job->replaced_count, &job->report);
     json_decref(fingerprint);
     json_decref(summary);
     buffer_free(&text);
@@ -136,9 +153,8 @@ static bool conclude(ImportJob *job, Error *error) {
     if (!store_end(job->store, fits, error))
         return false;
     Error unused; /* what is not deleted now stays hidden, and the next import clears it away */
-    for (size_t i = 0; i < json_array_size(job->replaced); i++)
-        import_delete_hidden(job->store, json_integer_value(json_array_get(job->replaced, i)),
-                             &unused);
+    for (size_t i = 0; i < job->replaced_count; i++)
+        import_delete_hidden(job->store, job->replaced[i].id, &unused);
     return true;
 }
 
@@ -148,6 +164,8 @@ static json_t *outcome(const ImportJob *job) {
     json_t *result = json_pack("{so ss so ss}", "id", id ? json_integer(id) : json_null(), "device",
                                job->device, "name", json_text(job->file->name), "state", state);
     json_object_update_new(result, summarise(job));
+    if (job->wearers)
+        json_object_set(result, "wearers", job->wearers);
     return result;
 }
 
@@ -180,10 +198,10 @@ json_t *import_file(Store *store, const char *device, const ImportFile *file,
             return NULL;
     }
     job.report = report_new();
-    job.replaced = json_array();
     json_t *result = run(&job, error);
     import_recorder_free(job.recorder);
-    json_decref(job.replaced);
+    free(job.replaced);
+    json_decref(job.wearers);
     report_free(&job.report);
     return result;
 }

@@ -10,7 +10,9 @@
 #include "base/json.h"
 #include "recorder/import_recorder.h"
 #include "service/hub/hub.h"
+#include "store/devices.h"
 #include "store/imports.h"
+#include "store/wearers.h"
 
 static bool check_file_name(const char *name, Error *error) {
     return (strlen(name) <= 255 && text_is_printable(name)) ||
@@ -30,16 +32,29 @@ const SettingSpec upload_modified_option = {
     .type = SETTING_TIME,
     .help = "the file's modification time, which places one that has only relative times"};
 
-/* A link's delay has nothing to do with a file. */
+/* A link's delay has nothing to do with a file, and nor has whoever wears the device today. */
 static void add_configured_keys(const Call *call, const char *device, Settings *settings) {
     const DeviceConfig *configured =
         call->config ? device_list_find(&call->config->devices, device) : NULL;
     const SettingSpec **keys = recording_keys();
     for (size_t i = 0; configured && keys[i]; i++)
-        if (keys[i] != &delay_setting && settings_has(&configured->settings, keys[i]) &&
-            !settings_has(settings, keys[i]))
+        if (keys[i] != &delay_setting && keys[i] != &wearer_setting &&
+            settings_has(&configured->settings, keys[i]) && !settings_has(settings, keys[i]))
             settings_set(settings, keys[i]->key, settings_text(&configured->settings, keys[i]));
     free(keys);
+}
+
+/* The daemon may never have run, and then the spans do not know the configured wearer yet. */
+static bool note_configured_wearer(const Call *call, const char *device, Error *error) {
+    const DeviceConfig *configured =
+        call->config ? device_list_find(&call->config->devices, device) : NULL;
+    const char *wearer = configured ? settings_text(&configured->settings, &wearer_setting) : NULL;
+    if (!wearer || settings_flag(call->options, &import_dry_run))
+        return true;
+    if (!store_begin(call->store, error))
+        return false;
+    wearer_configure_first(call->store, device_ensure(call->store, device), wearer);
+    return store_commit(call->store, error);
 }
 
 static json_t *import_from_zip(Store *store, const char *device, ImportFile file, bool is_ours,
@@ -58,9 +73,10 @@ static json_t *import_from_zip(Store *store, const char *device, ImportFile file
 bool import_for_call(const Call *call, const ImportFile *file, json_t *results, Error *error) {
     const char *device = settings_text(call->options, &required_device_option);
     Settings settings = settings_copy(call->options);
-    ZipDirectory zip;
+    ZipDirectory zip = {0};
     add_configured_keys(call, device, &settings);
-    bool done = members_choose(file->fd, &settings, device, &zip, error);
+    bool done = note_configured_wearer(call, device, error) &&
+                members_choose(file->fd, &settings, device, &zip, error);
     if (done && zip.count == 0)
         done = json_array_append_new(results,
                                      import_file(call->store, device, file, &settings, error)) == 0;

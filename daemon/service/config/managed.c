@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "base/files.h"
+#include "base/json.h"
 #include "base/log.h"
 #include "base/memory.h"
 #include "store/store.h"
@@ -199,14 +200,20 @@ static bool edit_file(const Config *config, IniFile *file, Edit edit, const char
            write_managed(config, file, error);
 }
 
+static int lock_managed(const Config *config, Error *error) {
+    int lock = store_open_lock(config->database, "-devices.lock", error);
+    if (lock >= 0)
+        flock(lock, LOCK_EX);
+    return lock;
+}
+
 static bool edit_locked(const Config *config, Edit edit, const char *name, const Settings *settings,
                         Error *error) {
     if (!name_check(name, error) || !check_storable(settings, error))
         return false;
-    int lock = store_open_lock(config->database, "-devices.lock", error);
+    int lock = lock_managed(config, error);
     if (lock < 0)
         return false;
-    flock(lock, LOCK_EX);
     IniFile file = {0};
     bool ok =
         read_managed(config, &file, error) && edit_file(config, &file, edit, name, settings, error);
@@ -225,4 +232,39 @@ bool managed_change(const Config *config, const char *name, const Settings *chan
 
 bool managed_remove(const Config *config, const char *name, Error *error) {
     return edit_locked(config, REMOVE, name, &(Settings){0}, error);
+}
+
+static const char *device_of(const Section *section) {
+    const char *name = section_name(section, "device");
+    return name ? name : section_name(section, "changes");
+}
+
+json_t *managed_devices_with(const Config *config, const char *key, const char *value) {
+    json_t *devices = json_array();
+    IniFile file = {0};
+    Error unused; /* a file that cannot be read sets nothing */
+    read_managed(config, &file, &unused);
+    for (size_t i = 0; i < file.count; i++) {
+        const Setting *setting = settings_find(&file.sections[i].settings, key);
+        if (device_of(&file.sections[i]) && setting && text_equal(setting->value, value))
+            json_array_append_new(devices, json_text(device_of(&file.sections[i])));
+    }
+    ini_file_free(&file);
+    return devices;
+}
+
+bool managed_replace(const Config *config, const char *device, const char *key, const char *value,
+                     Error *error) {
+    int lock = lock_managed(config, error);
+    if (lock < 0)
+        return false;
+    IniFile file = {0};
+    bool ok = read_managed(config, &file, error);
+    for (size_t i = 0; ok && i < file.count; i++)
+        if (device_of(&file.sections[i]) && text_equal(device_of(&file.sections[i]), device))
+            settings_set(&file.sections[i].settings, key, value);
+    ok = ok && write_managed(config, &file, error);
+    ini_file_free(&file);
+    close(lock);
+    return ok;
 }

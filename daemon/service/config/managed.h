@@ -16,3 +16,11 @@ void managed_apply(Config *config);
 bool managed_add(const Config *config, const char *name, const Settings *settings, Error *error);
 bool managed_change(const Config *config, const char *name, const Settings *changes, Error *error);
 bool managed_remove(const Config *config, const char *name, Error *error);
+
+/* These go by the file alone, and so need no more of `config` than its database. */
+
+/* The names of the devices for which it gives a key this value. */
+json_t *managed_devices_with(const Config *config, const char *key, const char *value);
+/* Sets a key that it has for a device to a value that is known to be valid, or to "" for none. */
+bool managed_replace(const Config *config, const char *device, const char *key, const char *value,
+                     Error *error);

@@ -1,6 +1,7 @@
 #include <stdlib.h>
 
 #include "base/json.h"
+#include "service/api/wearers.h"
 #include "service/config/managed.h"
 #include "service/http/route.h"
 #include "service/hub/status.h"
@@ -11,7 +12,11 @@ static const SettingSpec name_option = {
 static json_t *describe(const Call *call, const DeviceConfig *device) {
     json_t *status = status_of_device(call->hub, call->store, device);
     json_object_set_new(status, "added", json_boolean(device->added));
-    json_object_set_new(status, "settings", device_settings_json(&device->settings));
+    /* The spans have the last word, also for a client that sends these settings back. */
+    Settings settings = settings_copy(&device->settings);
+    settings_set(&settings, wearer_option.key, json_get_text(status, "wearer"));
+    json_object_set_new(status, "settings", device_settings_json(&settings));
+    settings_free(&settings);
     return status;
 }
 
@@ -53,10 +58,16 @@ static bool edit_device(const Call *call, DeviceEditor edit, Reply *reply, Error
             text_equal(json_string_value(value), HIDDEN_VALUE))
             settings_set(&settings, key, NULL);
     }
-    bool edited = edit(call->config, settings_text(call->options, &name_option), &settings, error);
+    const char *name = settings_text(call->options, &name_option),
+               *wearer = settings_text(call->options, &wearer_option);
+    bool edited = edit(call->config, name, &settings, error);
     settings_free(&settings);
     if (edited)
         hub_refresh_devices(call->hub);
+    /* If this cannot be written now, the recorder notes the setting when it can. */
+    Error unused;
+    if (edited && wearer && hand_over_configured(call, name, wearer, &unused))
+        hub_announce(call->hub, NEWS_STATE);
     return edited && show_device(call, reply, error);
 }
 
@@ -121,10 +132,10 @@ static const SettingSpec *const named[] = {&name_option, NULL};
 
 const Route devices_routes[] = {
     {"GET", "devices", .access = STORE_READ, .run = list_devices},
-    {"POST", "devices", .options = named, .any_options = true, .access = STORE_READ,
+    {"POST", "devices", .options = named, .any_options = true, .access = STORE_WRITE,
      .run = add_device},
     {"GET", "devices/{name}", .options = named, .access = STORE_READ, .run = show_device},
-    {"PATCH", "devices/{name}", .options = named, .any_options = true, .access = STORE_READ,
+    {"PATCH", "devices/{name}", .options = named, .any_options = true, .access = STORE_WRITE,
      .run = change_device},
     {"DELETE", "devices/{name}", .options = named, .run = remove_device},
     {"GET", "drivers", .run = list_drivers},

@@ -3,8 +3,8 @@
 
 const Route events_routes[] = {
     {"GET", "events",
-     .options = (const SettingSpec *[]){&device_option, &type_option, &from_option, &to_option,
-                                        &recording_option, &after_option, &limit_option,
+     .options = (const SettingSpec *[]){&wearer_option, &device_option, &type_option, &from_option,
+                                        &to_option, &recording_option, &after_option, &limit_option,
                                         &newest_option, NULL},
      .access = STORE_READ, .run = list_events_page},
     {0},

@@ -6,6 +6,9 @@
 const Route signals_routes[] = {
     {"GET", "events/{id}", .options = (const SettingSpec *[]){&event_id_option, NULL},
      .access = STORE_READ, .run = show_event},
+    {"POST", "events/{id}/review",
+     .options = (const SettingSpec *[]){&event_id_option, &verdict_option, &note_option, NULL},
+     .access = STORE_WRITE, .run = review_event},
     {"GET", "exposure", .options = exposure_options, .access = STORE_READ, .run = list_exposure},
     {"GET", "devices/{device}/advice", .options = advise_options, .access = STORE_READ,
      .run = advise_device},

@@ -24,7 +24,8 @@ static void put(json_t *readings, const char *key, const json_t *value) {
 
 static void put_rate(json_t *readings, const char *key, Store *store, const json_t *status,
                      const char *type) {
-    EventFilter filter = {json_get_text(status, "name"), type, around_now(RATE_LASTS_S)};
+    EventFilter filter = {json_get_text(status, "name"), type, around_now(RATE_LASTS_S),
+                          json_get_text(status, "wearer")};
     json_t *events = json_object_get(json_object_get(status, "latest"), type)
                          ? events_newest(store, &filter, 1)
                          : NULL;

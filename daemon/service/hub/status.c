@@ -9,16 +9,16 @@
 #include "recorder/device_recorder.h"
 #include "store/clock_report.h"
 #include "store/side_files.h"
+#include "store/wearers.h"
 
 static json_t *posted_status(Hub *hub, const DeviceConfig *device) {
     const Settings *settings = &device->settings;
     bool enabled = settings_flag(settings, &enabled_key);
     json_t *status = json_pack(
-        "{ss ss so so ss sn sn sn si si sn s{} s{} s{} s{}}", "name", device->name, "driver",
+        "{ss ss so sn ss sn sn sn si si sn s{} s{} s{} s{}}", "name", device->name, "driver",
         device_driver(settings)->name, "link", json_text(settings_text(settings, &link_key)),
-        "wearer", json_text(settings_text(settings, &wearer_setting)), "state",
-        enabled ? "connecting" : "disabled", "cause", "remedy", "id", "connections", 0, "bytes", 0,
-        "rssi_dbm", "rejected", "info", "streams", "latest");
+        "wearer", "state", enabled ? "connecting" : "disabled", "cause", "remedy", "id",
+        "connections", 0, "bytes", 0, "rssi_dbm", "rejected", "info", "streams", "latest");
     if (enabled)
         json_object_update_new(status, hub_device(hub, device->name));
     return status;
@@ -32,6 +32,12 @@ json_t *status_of_device(Hub *hub, Store *store, const DeviceConfig *device) {
         lost += json_get_integer(stream, "lost");
     }
     json_object_set_new(status, "lost", json_integer(lost));
+    CurrentWearer current = wearer_of_configured(store, device->name,
+                                                 settings_text(&device->settings, &wearer_setting));
+    json_object_set_new(status, "wearer", json_text(current.wearer[0] ? current.wearer : NULL));
+    json_object_set_new(status, "wearer_since_us",
+                        current.since.us > UTC_EARLIEST.us ? json_integer(current.since.us)
+                                                           : json_null());
     json_object_set_new(status, "clock", clock_report(store, device->name, false));
     return status;
 }

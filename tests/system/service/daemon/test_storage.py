@@ -104,14 +104,6 @@ def test_a_device_is_deleted_while_it_records(gateway, framelock, serial_line, w
     assert len(gateway.samples("other/v")) == 10 and gateway.device("d")["connections"] == 1
 
 
-def test_only_an_import_that_succeeds_changes_the_wearer(framelock):
-    rows = [(n, n) for n in range(10)]
-    framelock.load("d", "time:ms, v", rows, "--wearer", "first")
-    framelock.load("d", "time:ms, v", rows, "--wearer", "second")
-    with closing(sqlite3.connect(framelock.database)) as db:
-        assert db.execute("SELECT wearer FROM devices").fetchall() == [("first",)]
-
-
 def test_retention_is_off_until_a_reload_sets_it(gateway, framelock, serial_line):
     line, chance = serial_line(), random.Random(1)
     framelock.load("file", "time:ms, v", [(n, n) for n in range(10)])

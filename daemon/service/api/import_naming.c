@@ -1,0 +1,47 @@
+#include "service/api/import_naming.h"
+
+#include "base/text.h"
+#include "base/utc_text.h"
+
+static bool names_are_only(const json_t *names, const char *wearer) {
+    const char *first = json_string_value(json_array_get(names, 0));
+    return json_array_size(names) == 1 && text_equal(first ? first : "", wearer);
+}
+
+json_t *name_import(Store *store, int64_t import, const char *wearer,
+                    const ReplacedImport *replaced, size_t replaced_count, Report *report) {
+    RunMoment known = {.time = UTC_EARLIEST};
+    for (size_t i = 0; i < replaced_count; i++) {
+        RunMoment last = import_inherit(store, import, replaced[i].id, replaced[i].rows);
+        known = last.run && last.time.us > known.time.us ? last : known;
+    }
+    if (!wearer)
+        return import_wearers(store, import);
+    import_name_rows(store, import, wearer, known);
+    /* A time that was guessed says nothing of what else went on then. */
+    bool yielded = !report->time_is_guessed && import_yield_to_live(store, import, wearer);
+    json_t *names = import_wearers(store, import);
+    char time[UTC_TEXT_SIZE];
+    if (yielded)
+        report_notice(report, "part of it was also recorded live with another wearer, and stays "
+                              "theirs; `framelock wearers assign` corrects both");
+    else if (known.run && !names_are_only(names, wearer))
+        report_notice(report,
+                      "its rows up to %s were there before, and keep their wearer; `framelock "
+                      "wearers assign` corrects that",
+                      utc_format(known.time, time));
+    return names;
+}
+
+json_t *name_duplicate(Store *store, int64_t holder, const char *device, const char *wearer,
+                       Report *report) {
+    json_t *names = import_wearers(store, holder);
+    UtcSpan extent = import_extent(store, holder);
+    char from[UTC_TEXT_SIZE], to[UTC_TEXT_SIZE];
+    if (wearer && !names_are_only(names, wearer))
+        report_notice(report,
+                      "it adds no rows, so its wearer was not changed. To correct that: framelock "
+                      "wearers assign --wearer NAME --device %s --from %s --to %s",
+                      device, utc_format(extent.from, from), utc_format(extent.to, to));
+    return names;
+}

@@ -1,0 +1,25 @@
+/* Whose an import's rows are, and what it takes over from the imports that it replaces. */
+#pragma once
+
+#include "store/worn.h"
+
+/* How an import's rows stand to those of one that it replaces. */
+typedef enum {
+    ROWS_GROWN, /* the same, and then more */
+    ROWS_SAME,  /* the same, or their beginning, perhaps at another time */
+    ROWS_OTHER, /* others, at the same time */
+} ReplacedRows;
+
+/* These are within a transaction. */
+
+/* Moves the spans and verdicts of `earlier`. Returns the last row that `import` has only taken over
+ * if it has grown, and else one whose `run` is 0. */
+RunMoment import_inherit(Store *store, int64_t import, int64_t earlier, ReplacedRows rows);
+/* Names the rows that come after `after`, or all if its `run` is 0. */
+void import_name_rows(Store *store, int64_t import, const char *wearer, RunMoment after);
+/* A device has one wearer at a time, so where the published `import` was also recorded live with
+ * another than `wearer`, its rows are given to that one. Returns whether any were. */
+bool import_yield_to_live(Store *store, int64_t import, const char *wearer);
+
+/* The names of those who have rows in a published import, with null for nobody. */
+json_t *import_wearers(Store *store, int64_t import);

@@ -1,0 +1,35 @@
+/* The time for which there are samples, and whose they are. It decodes no block. */
+#pragma once
+
+#include "store/streams.h"
+#include "store/wearer_spans.h"
+
+/* Unbroken samples of one track and one wearer. Valid only during the call that receives it. */
+typedef struct {
+    const StreamInfo *stream;
+    const TrackInfo *track;
+    int64_t import;     /* 0 if they were recorded live */
+    const char *wearer; /* empty for nobody */
+    UtcSpan span;       /* the last sample counts for one period */
+} Worn;
+
+typedef void (*WornVisitor)(void *context, const Worn *worn);
+
+/* Device by device and stream by stream, leaving out what an analysis made. `device` and
+ * `stream_name` narrow them, and either may be NULL. Errors stick to the store. */
+void worn_visit(Store *store, const char *device, const char *stream_name, UtcSpan span,
+                WornVisitor visit, void *context);
+
+SpanScope scope_of_run(Store *store, int64_t run);
+
+/* A moment on a run's own clock. */
+typedef struct {
+    int64_t run;
+    double ticks;
+    UtcTime time;
+} RunMoment;
+
+/* The last sample or event of an import. Its `run` is 0 if there is none. */
+RunMoment import_last_row(Store *store, int64_t import);
+/* From its first sample or event to just after its last. */
+UtcSpan import_extent(Store *store, int64_t import);
