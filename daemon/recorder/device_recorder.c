@@ -8,6 +8,7 @@
 #include "base/memory.h"
 #include "recorder/stream_recorder.h"
 #include "store/devices.h"
+#include "store/journal.h"
 #include "store/sql.h"
 #include "store/wearers.h"
 
@@ -27,7 +28,8 @@ struct DeviceRecorder {
     int64_t row, saving_row; /* in `devices`: as committed, or 0; and in the commit under way */
     MonoTime now;
     bool changed, saving, ended;
-    bool described; /* whether its row in `devices` is up to date */
+    bool journaled, journaling; /* the tables lack some of it: as committed; after this commit */
+    bool described;             /* whether its row in `devices` is up to date */
     bool wearer_noted;
     MonoTime wearer_set; /* when its `wearer` setting came into force */
 
@@ -243,13 +245,19 @@ MonoTime device_recorder_refit_due(const DeviceRecorder *recorder) {
 }
 
 CommitNeed device_recorder_commit_need(const DeviceRecorder *recorder) {
-    return recorder->latest_events.urgent ? COMMIT_URGENT
-           : recorder->changed            ? COMMIT_REGULAR
-                                          : COMMIT_NONE;
+    return recorder->latest_events.urgent            ? COMMIT_URGENT
+           : !recorder->described || recorder->ended ? COMMIT_SOON
+           : recorder->changed                       ? COMMIT_REGULAR
+                                                     : COMMIT_NONE;
 }
 
 size_t device_recorder_unsaved_bytes(const DeviceRecorder *recorder) {
     return unsaved_bytes(&recorder->unsaved);
+}
+
+void device_recorder_follow_seal(DeviceRecorder *recorder) {
+    unsaved_follow_seal(&recorder->unsaved);
+    recorder->journaled = false;
 }
 
 void device_recorder_start_afresh(DeviceRecorder *recorder) {
@@ -272,8 +280,19 @@ static int64_t find_row(DeviceRecorder *recorder, Store *store) {
     return row;
 }
 
+static void save_checkpoint(DeviceRecorder *recorder, const SaveContext *context) {
+    const Buffer *checkpoint = &recorder->checkpoint;
+    bool unsaved = recorder->checkpoint_state == CHECKPOINT_UNSAVED;
+    if (context->journal && unsaved)
+        journal_pack_checkpoint(context->journal, context->device, checkpoint);
+    else if (!context->journal && (unsaved || checkpoint->data))
+        store_run(context->store, "UPDATE devices SET checkpoint = ? WHERE id = ?",
+                  sql_blob(checkpoint->data, checkpoint->size), sql_integer(context->device));
+}
+
 void device_recorder_save(DeviceRecorder *recorder, SaveContext context) {
     recorder->saving = recorder->changed || recorder->import ||
+                       (recorder->journaled && !context.journal) ||
                        device_recorder_refit_due(recorder).ns <= context.now.ns;
     if (!recorder->saving)
         return;
@@ -289,10 +308,9 @@ void device_recorder_save(DeviceRecorder *recorder, SaveContext context) {
         wearer_configure(store, context.device, wearer_in(&recorder->settings), context.boot,
                          recorder->wearer_set);
     unsaved_save(&recorder->unsaved, &context);
-    if (recorder->checkpoint_state == CHECKPOINT_UNSAVED && !recorder->import)
-        store_run(store, "UPDATE devices SET checkpoint = ? WHERE id = ?",
-                  sql_blob(recorder->checkpoint.data, recorder->checkpoint.size),
-                  sql_integer(context.device));
+    if (!recorder->import)
+        save_checkpoint(recorder, &context);
+    recorder->journaling = context.journal != NULL;
 }
 
 void device_recorder_committed(DeviceRecorder *recorder, MonoTime now) {
@@ -302,6 +320,7 @@ void device_recorder_committed(DeviceRecorder *recorder, MonoTime now) {
     if (recorder->checkpoint_state == CHECKPOINT_UNSAVED)
         recorder->checkpoint_state = CHECKPOINT_SAFE;
     recorder->row = recorder->saving_row;
+    recorder->journaled = recorder->journaling;
     recorder->described = recorder->wearer_noted = true;
     recorder->saving = recorder->changed = recorder->latest_events.urgent = false;
 }

@@ -33,12 +33,19 @@ void device_recorder_notice_pauses(DeviceRecorder *recorder);
 MonoTime device_recorder_pause_due(const DeviceRecorder *recorder);
 MonoTime device_recorder_refit_due(const DeviceRecorder *recorder);
 
-typedef enum { COMMIT_NONE, COMMIT_REGULAR, COMMIT_URGENT } CommitNeed;
+typedef enum {
+    COMMIT_NONE,
+    COMMIT_REGULAR,
+    COMMIT_SOON, /* within a second, whatever `commit_s` is: the device came, went or was changed */
+    COMMIT_URGENT,
+} CommitNeed;
 
 CommitNeed device_recorder_commit_need(const DeviceRecorder *recorder);
 size_t device_recorder_unsaved_bytes(const DeviceRecorder *recorder);
 void device_recorder_save(DeviceRecorder *recorder, SaveContext context);
 void device_recorder_committed(DeviceRecorder *recorder, MonoTime now);
+/* As track_follow_seal(). */
+void device_recorder_follow_seal(DeviceRecorder *recorder);
 /* As recorder_start_afresh(). */
 void device_recorder_start_afresh(DeviceRecorder *recorder);
 /* A checkpoint that the last commit made safe, once; else NULL. */

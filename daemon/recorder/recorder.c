@@ -1,22 +1,32 @@
 #include "recorder/recorder.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 #include "base/memory.h"
 #include "recorder/wall_watch.h"
 #include "store/boots.h"
+#include "store/journal.h"
 #include "store/sql.h"
+#include "store/track_blocks.h"
 
-/* Leaves time for the commit itself within the second that a crash may cost. */
-#define COMMIT_EVERY_NS (750 * NS_PER_MS)
+/* Of the time that a crash may cost, this much is left for the commit itself. */
+#define COMMIT_TAKES_NS (250 * NS_PER_MS)
+#define SOON_NS (NS_PER_S - COMMIT_TAKES_NS)
 #define RETRY_AFTER_NS (2 * NS_PER_S)
+#define LONGEST_BETWEEN_FLUSHES_NS (300 * NS_PER_S)
+
+/* Every connection that reads the journal keeps a copy of it, so it is kept small. */
+enum { FULL_JOURNAL_BYTES = 1 << 18, COMMITS_BETWEEN_FLUSHES = 80 };
 
 struct Recorder {
     Store *store;
     EventAudience audience;
     char gateway[NAME_SIZE];
-    bool renamed, in_another_file;
-    bool retiming; /* events have yet to follow a step of the clock */
+    int64_t commit_every_ns;
+    bool reconfigured, in_another_file;
+    JournalEnd journal; /* its epoch is 0 until this recorder has taken the journal over */
+    bool retiming;      /* events have yet to follow a step of the clock */
     DeviceRecorder **devices;
     size_t device_count, device_capacity;
 
@@ -24,12 +34,12 @@ struct Recorder {
     int64_t boot;
     WallReading now;
     WallWatch wall;
-    MonoTime committed_at, retry_at;
+    MonoTime committed_at, flushed_at, retry_at;
 };
 
 Recorder *recorder_new(Store *store, const char *boot_id) {
     Recorder *recorder = allocate(1, sizeof *recorder);
-    *recorder = (Recorder){.store = store, .audience = EVENT_LIVE};
+    *recorder = (Recorder){.store = store, .audience = EVENT_LIVE, .commit_every_ns = SOON_NS};
     text_copy(recorder->boot_id, BOOT_ID_SIZE, boot_id);
     return recorder;
 }
@@ -53,8 +63,14 @@ DeviceRecorder *recorder_add_device(Recorder *recorder, const char *name,
 }
 
 void recorder_set_gateway(Recorder *recorder, const char *name) {
-    recorder->renamed = recorder->renamed || !text_equal(name, recorder->gateway);
+    recorder->reconfigured = recorder->reconfigured || !text_equal(name, recorder->gateway);
     text_copy(recorder->gateway, NAME_SIZE, name);
+}
+
+void recorder_set_most_loss(Recorder *recorder, int64_t ns) {
+    assert(ns > COMMIT_TAKES_NS);
+    recorder->reconfigured |= ns - COMMIT_TAKES_NS != recorder->commit_every_ns;
+    recorder->commit_every_ns = ns - COMMIT_TAKES_NS;
 }
 
 void recorder_set_audience(Recorder *recorder, EventAudience audience) {
@@ -72,16 +88,29 @@ static MonoTime earlier(MonoTime a, MonoTime b) {
     return a.ns < b.ns ? a : b;
 }
 
+static MonoTime flush_due(const Recorder *recorder) {
+    if (recorder->journal.size == 0)
+        return (MonoTime){INT64_MAX};
+    int64_t wait_ns = COMMITS_BETWEEN_FLUSHES * recorder->commit_every_ns;
+    return mono_after(recorder->flushed_at,
+                      wait_ns < LONGEST_BETWEEN_FLUSHES_NS ? wait_ns : LONGEST_BETWEEN_FLUSHES_NS);
+}
+
 static MonoTime commit_due(const Recorder *recorder) {
-    MonoTime due = {recorder->wall.urgent || recorder->renamed ? 0 : INT64_MAX};
-    MonoTime regular = mono_after(recorder->committed_at, COMMIT_EVERY_NS);
+    MonoTime due = {recorder->wall.urgent || recorder->reconfigured ? 0 : INT64_MAX};
+    MonoTime regular = mono_after(recorder->committed_at, recorder->commit_every_ns),
+             soon = earlier(regular, mono_after(recorder->committed_at, SOON_NS)),
+             flush = flush_due(recorder);
+    due = earlier(due, flush.ns > regular.ns ? flush : regular);
     if (recorder->retiming)
-        due = earlier(due, regular);
+        due = earlier(due, soon);
     for (size_t i = 0; i < recorder->device_count; i++) {
         CommitNeed need = device_recorder_commit_need(recorder->devices[i]);
         MonoTime refit = device_recorder_refit_due(recorder->devices[i]);
         if (need == COMMIT_URGENT)
             due.ns = 0;
+        else if (need == COMMIT_SOON)
+            due = earlier(due, soon);
         due = earlier(due, need == COMMIT_REGULAR || refit.ns < regular.ns ? regular : refit);
     }
     return due.ns > recorder->retry_at.ns ? due : recorder->retry_at;
@@ -100,17 +129,57 @@ MonoTime recorder_due(const Recorder *recorder) {
     return due;
 }
 
+/* The first commit tidies up after a crash. A later one may find that another writer has sealed the
+ * journal, in order to delete samples. */
+static JournalEnd find_journal(Recorder *recorder) {
+    Store *store = recorder->store;
+    if (recorder->journal.epoch == 0) {
+        JournalEnd end = journal_seal(store);
+        tracks_stop_growing(store);
+        return end;
+    }
+    int64_t epoch = journal_epoch(store);
+    if (epoch == recorder->journal.epoch || store_failed(store))
+        return recorder->journal;
+    for (size_t i = 0; i < recorder->device_count; i++)
+        device_recorder_follow_seal(recorder->devices[i]);
+    return (JournalEnd){.epoch = epoch};
+}
+
+/* A device that has ended is about to be freed, so nothing of it may be left in the journal. */
+static bool must_flush(const Recorder *recorder) {
+    for (size_t i = 0; i < recorder->device_count; i++)
+        if (device_recorder_has_ended(recorder->devices[i]))
+            return true;
+    return recorder->journal.size >= FULL_JOURNAL_BYTES ||
+           flush_due(recorder).ns <= recorder->now.mono.ns;
+}
+
+static JournalEnd save_devices(Recorder *recorder, SaveContext context) {
+    JournalEnd end = find_journal(recorder);
+    Buffer entries = {0};
+    context.journal = must_flush(recorder) ? NULL : &entries;
+    for (size_t i = 0; i < recorder->device_count; i++)
+        device_recorder_save(recorder->devices[i], context);
+    end = context.journal ? journal_append(recorder->store, end, &entries)
+                          : journal_restart(recorder->store);
+    buffer_free(&entries);
+    return end;
+}
+
 static bool save(Recorder *recorder, Error *error) {
     if (!store_begin(recorder->store, error))
         return false;
     SaveContext context = {.store = recorder->store,
                            .boot = recorder->boot,
                            .now = recorder->now.mono,
-                           .audience = recorder->audience};
-    if (recorder->renamed)
-        store_run(recorder->store, "INSERT OR REPLACE INTO state VALUES ('gateway', ?)",
-                  sql_text(recorder->gateway));
-    /* An open block of an earlier run was left by a crash, and will not grow. */
+                           .audience = recorder->audience,
+                           .live = true};
+    if (recorder->reconfigured)
+        store_run(recorder->store,
+                  "INSERT OR REPLACE INTO state VALUES ('gateway', ?), ('commit_every_ns', ?)",
+                  sql_text(recorder->gateway), sql_integer(recorder->commit_every_ns));
+    /* An earlier run that has not ended was left by a crash, and will not grow. */
     if (!recorder->boot)
         store_run(recorder->store, "INSERT OR REPLACE INTO state SELECT 'first_live_run', "
                                    "coalesce(max(id), 0) + 1 FROM runs");
@@ -120,13 +189,15 @@ static bool save(Recorder *recorder, Error *error) {
     if (has_readings)
         context.boot = wall_watch_save(&recorder->wall, recorder->store, recorder->boot_id);
     bool retiming = (recorder->retiming || has_readings) && boots_retime_events(recorder->store);
-    for (size_t i = 0; i < recorder->device_count; i++)
-        device_recorder_save(recorder->devices[i], context);
+    JournalEnd journal = save_devices(recorder, context);
     if (!store_commit(recorder->store, error))
         return false;
+    if (journal.epoch != recorder->journal.epoch || recorder->journal.size == 0)
+        recorder->flushed_at = recorder->now.mono;
+    recorder->journal = journal;
     recorder->boot = context.boot;
     recorder->retiming = retiming;
-    recorder->renamed = recorder->in_another_file = false;
+    recorder->reconfigured = recorder->in_another_file = false;
     wall_watch_committed(&recorder->wall);
     return true;
 }
@@ -138,9 +209,10 @@ void recorder_postpone(Recorder *recorder) {
 void recorder_start_afresh(Recorder *recorder, bool in_another_file) {
     for (size_t i = 0; i < recorder->device_count; i++)
         device_recorder_start_afresh(recorder->devices[i]);
+    recorder->journal = (JournalEnd){0};
     if (!in_another_file)
         return;
-    recorder->renamed = recorder->in_another_file = true;
+    recorder->reconfigured = recorder->in_another_file = true;
     recorder->boot = 0;
     wall_watch_start_afresh(&recorder->wall);
 }

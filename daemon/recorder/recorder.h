@@ -16,6 +16,8 @@ void recorder_free(Recorder *recorder);
 DeviceRecorder *recorder_add_device(Recorder *recorder, const char *name, const Settings *settings);
 /* The name that events carry. */
 void recorder_set_gateway(Recorder *recorder, const char *name);
+/* The most that a crash may cost: a second, unless this is called. */
+void recorder_set_most_loss(Recorder *recorder, int64_t ns);
 void recorder_set_audience(Recorder *recorder, EventAudience audience);
 
 /* Gives it the time, before each batch of records and whenever recorder_due() has come. */

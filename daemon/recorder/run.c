@@ -6,6 +6,7 @@
 #include "base/json.h"
 #include "base/memory.h"
 #include "base/numbers.h"
+#include "store/journal.h"
 #include "store/sql.h"
 
 /* A young fit changes quickly. An older one is rewritten less often, to spare the memory card. */
@@ -66,6 +67,7 @@ void run_free(Run *run) {
         fit_free(run->fit);
     buffer_free(&run->knots);
     buffer_free(&run->observations);
+    buffer_free(&run->stored_fit.knots);
     json_decref(run->events);
     free(run);
 }
@@ -130,11 +132,14 @@ size_t run_unsaved_bytes(const Run *run) {
            json_array_size(run->events) * EVENT_BYTES;
 }
 
+static bool is_young(const Run *run) {
+    return run->fit_saved.ns - run->first_saved.ns < YOUNG_S * NS_PER_S;
+}
+
 MonoTime run_refit_due(const Run *run) {
     if (!run->refitted)
         return (MonoTime){INT64_MAX};
-    bool young = run->fit_saved.ns - run->first_saved.ns < YOUNG_S * NS_PER_S;
-    return mono_after(run->fit_saved, young ? NS_PER_S / 2 : REFIT_EVERY_S * NS_PER_S);
+    return mono_after(run->fit_saved, is_young(run) ? NS_PER_S / 2 : REFIT_EVERY_S * NS_PER_S);
 }
 
 static void insert_run(Run *run, const SaveContext *context) {
@@ -205,13 +210,40 @@ static void save_fit(Run *run, const SaveContext *context) {
               sql_integer(run->ended), sql_integer(run->id));
 }
 
+/* If the stored knots still serve, only notes in the journal that they do. */
+static bool confirm_fit(Run *run, Buffer *journal) {
+    if (is_young(run))
+        return false;
+    take_from_fit(run);
+    FitStatus status = fit_status(run->fit, run->status_ns);
+    size_t drafted;
+    const Knot *draft = fit_draft(run->fit, &drafted);
+    int64_t miss_ns = 0;
+    if (!stored_fit_has_status(&run->stored_fit, &status) ||
+        !stored_fit_agrees(&run->stored_fit, (const void *)run->knots.data,
+                           run->knots.size / sizeof(Knot), &miss_ns) ||
+        !stored_fit_agrees(&run->stored_fit, draft, drafted, &miss_ns))
+        return false;
+    if (!run->parent)
+        journal_pack_clock(journal, run->id,
+                           (ClockNote){{run->status_ns}, add_bounded(status.error_ns, miss_ns)});
+    return true;
+}
+
+static void plan_fit(Run *run, const SaveContext *context) {
+    bool must = !run->stored || run->ended ||
+                (!context->journal && (run->refitted || run->stored_fit.behind));
+    bool due = !must && run_refit_due(run).ns <= context->now.ns;
+    run->confirming_fit = due && confirm_fit(run, context->journal);
+    run->saving_fit = must || (due && !run->confirming_fit);
+}
+
 void run_save(Run *run, const SaveContext *context) {
     if (!run->used)
         return;
     if (!run->stored)
         insert_run(run, context);
-    run->saving_fit = !run->stored || run->ended || (run->refitted && context->import) ||
-                      run_refit_due(run).ns <= context->now.ns;
+    plan_fit(run, context);
     double moved_from = INFINITY;
     if (run->saving_fit) {
         save_fit(run, context);
@@ -239,14 +271,21 @@ void run_saved(Run *run, MonoTime now) {
         run->first_saved = now;
     run->stored = true;
     json_array_clear(run->events);
-    if (!run->saving_fit)
+    if (!run->saving_fit && !run->confirming_fit)
+        return;
+    run->refitted = false;
+    run->fit_saved = now;
+    run->stored_fit.behind = true;
+    if (run->confirming_fit)
         return;
     if (run->knots.size > 0)
         run->settled = ((const Knot *)(const void *)(run->knots.data + run->knots.size))[-1];
     buffer_free(&run->knots);
     buffer_free(&run->observations);
-    run->refitted = false;
-    run->fit_saved = now;
+    size_t drafted = 0;
+    const Knot *draft = run->fit ? fit_draft(run->fit, &drafted) : NULL;
+    stored_fit_set(&run->stored_fit, run->settled.count == INT64_MIN ? NULL : &run->settled, draft,
+                   drafted, &run->status);
 }
 
 void run_start_afresh(Run *run) {

@@ -5,7 +5,8 @@
 #include "base/buffer.h"
 #include "model/clock/fit.h"
 #include "model/feed/feed.h"
-#include "store/events.h"
+#include "recorder/save_context.h"
+#include "recorder/stored_fit.h"
 
 typedef struct Run Run;
 struct Run {
@@ -23,18 +24,11 @@ struct Run {
     Knot settled; /* the last settled one on disk; its count is INT64_MIN for none */
     unsigned observations_untaken;
     MonoTime first_saved, fit_saved;
-    bool saving_fit;
+    bool saving_fit, confirming_fit; /* in the commit under way */
+    StoredFit stored_fit;
     Buffer knots, observations;
     json_t *events;
 };
-
-/* Where and when a commit takes place. */
-typedef struct {
-    Store *store;
-    int64_t device, import, boot;
-    MonoTime now;
-    EventAudience audience;
-} SaveContext;
 
 /* `delay_ms` is the link's least delay, or NAN if it is unknown. */
 Run *run_new(const ClockSpec *spec, double delay_ms);

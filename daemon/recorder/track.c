@@ -1,13 +1,15 @@
 #include "recorder/track.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 #include "base/json.h"
 #include "base/memory.h"
 #include "base/numbers.h"
 #include "recorder/cadence.h"
-#include "store/block.h"
+#include "store/journal.h"
 #include "store/sql.h"
+#include "store/track_blocks.h"
 
 typedef struct {
     int64_t from, to, lost; /* `lost` is 0 if unknown */
@@ -20,7 +22,13 @@ struct Track {
     bool derived, stored, changed, ended;
     int64_t samples, first_ticks, last_ticks;
     int64_t written, committed; /* rows given to the writer, and how many of them are on disk */
+    int64_t flushed;            /* of those, how many are in the tables and not in the journal */
     BlockWriter *writer;
+    /* Packs the rows since the last commit once more, for the journal. Without it, or once they
+     * fill a block, they go to the tables. */
+    BlockWriter *recent;
+    bool recent_is_full;
+    bool live, flushing; /* in the commit under way */
     Cadence cadence;
     Gap reported; /* waits for the next sample; no reason if there is none */
     int64_t lost;
@@ -32,6 +40,17 @@ static void keep_block(void *context, Block block) {
     Track *track = context;
     buffer_add(&track->blocks, &block, sizeof block);
     track->block_bytes += block.data.capacity;
+}
+
+static void note_full(void *context, Block block) {
+    ((Track *)context)->recent_is_full = true;
+    block_free(&block);
+}
+
+static void drop_recent(Track *track) {
+    block_writer_free(track->recent);
+    track->recent = NULL;
+    track->recent_is_full = false;
 }
 
 Track *track_new(const StreamSpec *spec, double tick_hz, int64_t divisor, bool derived) {
@@ -68,6 +87,7 @@ void track_free(Track *track) {
     drop_blocks(track);
     buffer_free(&track->gaps);
     block_writer_free(track->writer);
+    drop_recent(track);
     free(track);
 }
 
@@ -111,12 +131,15 @@ static void look_for_gap(Track *track, int64_t ticks) {
 }
 
 bool track_add(Track *track, int64_t ticks, const double *values) {
+    assert(!track->ended);
     if (track->samples == 0)
         track->first_ticks = ticks;
     else if (ticks < track->last_ticks)
         return false;
     look_for_gap(track, ticks);
     block_writer_add(track->writer, ticks, values);
+    if (track->recent && !track->recent_is_full)
+        block_writer_add(track->recent, ticks, values);
     track->samples++;
     track->written++;
     track->last_ticks = ticks;
@@ -154,6 +177,7 @@ void track_end(Track *track) {
     if (track->reported.reason && track->samples > 0)
         close_reported(track, track->last_ticks);
     close_writer(track);
+    drop_recent(track);
     track->ended = true;
     track->changed = track->written > 0;
 }
@@ -178,58 +202,50 @@ static void insert_track(Track *track, Store *store, int64_t device, int64_t run
               sql_integer(device), sql_text(spec->name));
     track->id = store_integer(
         store,
-        "INSERT INTO tracks (stream, run, channels, rate_hz, range, irregular, derived, divisor) "
-        "VALUES ((SELECT id FROM streams WHERE device = ? AND name = ?), ?, ?, ?, ?, ?, ?, ?) "
+        "INSERT INTO tracks (stream, run, channels, rate_hz, range, irregular, derived, divisor, "
+        "growing) VALUES ((SELECT id FROM streams WHERE device = ? AND name = ?), ?, ?, ?, ?, ?, ?, ?, ?) "
         "RETURNING id",
         sql_integer(device), sql_text(spec->name), sql_integer(run), sql_json(channels),
         sql_real(spec->rate_hz), sql_real(spec->range), sql_integer(spec->irregular),
-        sql_integer(track->derived), sql_integer(track->divisor));
+        sql_integer(track->derived), sql_integer(track->divisor), sql_integer(track->live));
     json_decref(channels);
 }
 
-static void insert_block(Store *store, const char *sql, int64_t track, const Block *block,
-                         SqlValue data) {
-    store_run(store, sql, sql_integer(track), sql_integer(block->last_ticks),
-              sql_integer(block->first_sample), sql_integer(block->first_ticks),
-              sql_integer((int64_t)block->rows),
-              sql_blob(block->extremes.data, block->extremes.size), data);
-}
-
-static void save_sealed(Track *track, Store *store) {
-    const Block *blocks = (const void *)track->blocks.data;
-    size_t count = track->blocks.size / sizeof *blocks, rows = 0;
-    for (size_t i = 0; i < count; i++) {
-        int64_t data = store_integer(store, "INSERT INTO block_data (data) VALUES (?) RETURNING id",
-                                     sql_blob(blocks[i].data.data, blocks[i].data.size));
-        insert_block(store, "INSERT INTO blocks VALUES (?, ?, ?, ?, ?, ?, ?)", track->id,
-                     &blocks[i], sql_integer(data));
-        rows += blocks[i].rows;
-    }
-    if (count > 0)
-        store_run(store,
-                  "UPDATE tracks SET samples = samples + ?, first_ticks = coalesce(first_ticks, "
-                  "?), last_ticks = ? WHERE id = ?",
-                  sql_integer((int64_t)rows), sql_integer(blocks[0].first_ticks),
-                  sql_integer(blocks[count - 1].last_ticks), sql_integer(track->id));
-}
-
-static void save_open(Track *track, Store *store) {
+static void save_to_tables(Track *track, Store *store) {
+    track_blocks_add(store, track->id, (const void *)track->blocks.data,
+                     track->blocks.size / sizeof(Block));
     Block open = track->writer ? block_writer_peek(track->writer) : (Block){0};
-    if (open.rows > 0)
-        insert_block(store, "INSERT OR REPLACE INTO open_blocks VALUES (?, ?, ?, ?, ?, ?, ?)",
-                     track->id, &open, sql_blob(open.data.data, open.data.size));
-    else
-        store_run(store, "DELETE FROM open_blocks WHERE track = ?", sql_integer(track->id));
+    track_blocks_set_open(store, track->id, &open);
     block_free(&open);
+    if (track->ended)
+        store_run(store, "UPDATE tracks SET growing = 0 WHERE id = ?", sql_integer(track->id));
 }
 
-void track_save(Track *track, Store *store, int64_t device, int64_t run) {
-    if (!track->changed)
+static void save_to_journal(Track *track, Store *store, Buffer *journal) {
+    if (!track_is_growing(store, track->id))
+        store_fail(store, ERROR_CONFLICT, "a track was deleted while it was being recorded");
+    Block block = block_writer_peek(track->recent);
+    assert(block.first_sample == track->committed &&
+           block.first_sample + (int64_t)block.rows == track->written);
+    journal_pack_block(journal, track->id, &block);
+    block_free(&block);
+}
+
+void track_save(Track *track, const SaveContext *context, int64_t run) {
+    assert(track->flushed <= track->committed && track->committed <= track->written);
+    Store *store = context->store;
+    bool may_journal = context->journal && track->recent && !track->recent_is_full;
+    track->live = context->live;
+    track->flushing =
+        track->changed ? !may_journal : !context->journal && track->flushed < track->written;
+    if (track->changed && !track->stored)
+        insert_track(track, store, context->device, run);
+    if (track->flushing)
+        save_to_tables(track, store);
+    else if (track->changed)
+        save_to_journal(track, store, context->journal);
+    else
         return;
-    if (!track->stored)
-        insert_track(track, store, device, run);
-    save_sealed(track, store);
-    save_open(track, store);
     const Gap *gaps = (const void *)track->gaps.data;
     for (size_t i = 0; i < track->gaps.size / sizeof *gaps; i++)
         store_run(store, "INSERT INTO gaps VALUES (?, ?, ?, ?, ?)", sql_integer(track->id),
@@ -238,27 +254,39 @@ void track_save(Track *track, Store *store, int64_t device, int64_t run) {
 }
 
 void track_saved(Track *track) {
-    track->stored = track->stored || track->changed;
+    if (track->flushing) {
+        track->flushed = track->written;
+        drop_blocks(track);
+    }
+    if (!track->changed)
+        return;
+    track->stored = true;
     track->changed = false;
     track->committed = track->written;
-    drop_blocks(track);
     buffer_free(&track->gaps);
+    drop_recent(track);
+    if (track->live && !track->ended) {
+        track->recent = block_writer_new(track->spec.channel_count, note_full, track);
+        block_writer_number_from(track->recent, track->written);
+    }
 }
 
-void track_start_afresh(Track *track) {
-    if (!track->stored)
-        return;
+/* Packs the rows that were not committed again, without the others. */
+static void keep_uncommitted(Track *track, int64_t first_sample) {
     if (track->writer)
         close_writer(track);
+    drop_recent(track);
     size_t channels = track->spec.channel_count;
     Buffer old = track->blocks;
     track->blocks = (Buffer){0};
     track->block_bytes = 0;
     track->writer = block_writer_new(channels, keep_block, track);
+    block_writer_number_from(track->writer, first_sample);
     BlockRows rows = {0};
     const Block *blocks = (const void *)old.data;
     for (size_t i = 0; i < old.size / sizeof *blocks; i++) {
         block_decode(blocks[i].data.data, blocks[i].data.size, channels, &rows);
+        assert(rows.count == blocks[i].rows);
         for (size_t row = 0; row < rows.count; row++)
             if (blocks[i].first_sample + (int64_t)row >= track->committed)
                 block_writer_add(track->writer, rows.ticks[row], rows.values + row * channels);
@@ -267,8 +295,19 @@ void track_start_afresh(Track *track) {
     free_blocks(&old);
     if (track->ended)
         close_writer(track);
-    track->written -= track->committed;
-    track->committed = 0;
+    track->written += first_sample - track->committed;
+    track->committed = track->flushed = first_sample;
+}
+
+void track_follow_seal(Track *track) {
+    if (track->stored)
+        keep_uncommitted(track, track->committed);
+}
+
+void track_start_afresh(Track *track) {
+    if (!track->stored)
+        return;
+    keep_uncommitted(track, 0);
     track->stored = false;
     track->changed = track->written > 0;
 }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "model/feed/feed.h"
-#include "store/store.h"
+#include "recorder/save_context.h"
 
 typedef struct Track Track;
 
@@ -25,7 +25,9 @@ bool track_has_ended(const Track *track);
 
 size_t track_unsaved_bytes(const Track *track);
 /* Within a transaction. It may be repeated until a commit succeeds; then call track_saved(). */
-void track_save(Track *track, Store *store, int64_t device, int64_t run);
+void track_save(Track *track, const SaveContext *context, int64_t run);
 void track_saved(Track *track);
+/* After journal_seal(): drops the samples that were committed, and keeps the track. */
+void track_follow_seal(Track *track);
 /* Drops the samples that were committed. The next commit stores the rest as a new track. */
 void track_start_afresh(Track *track);

@@ -37,8 +37,7 @@ void unsaved_save(Unsaved *unsaved, const SaveContext *context) {
     for (Run *run = unsaved->first_run; run; run = run->next)
         run_save(run, context);
     for (size_t i = 0; i < unsaved->track_count; i++)
-        track_save(unsaved->tracks[i].track, context->store, context->device,
-                   unsaved->tracks[i].run->id);
+        track_save(unsaved->tracks[i].track, context, unsaved->tracks[i].run->id);
 }
 
 void unsaved_committed(Unsaved *unsaved, MonoTime now) {
@@ -64,6 +63,11 @@ void unsaved_committed(Unsaved *unsaved, MonoTime now) {
         else
             unsaved_add_run(unsaved, run);
     }
+}
+
+void unsaved_follow_seal(Unsaved *unsaved) {
+    for (size_t i = 0; i < unsaved->track_count; i++)
+        track_follow_seal(unsaved->tracks[i].track);
 }
 
 void unsaved_start_afresh(Unsaved *unsaved) {

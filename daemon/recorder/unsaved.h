@@ -25,5 +25,6 @@ MonoTime unsaved_refit_due(const Unsaved *unsaved);
 void unsaved_save(Unsaved *unsaved, const SaveContext *context);
 /* After a commit that succeeded. Frees what has ended. */
 void unsaved_committed(Unsaved *unsaved, MonoTime now);
+void unsaved_follow_seal(Unsaved *unsaved);
 void unsaved_start_afresh(Unsaved *unsaved);
 void unsaved_free(Unsaved *unsaved);

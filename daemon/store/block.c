@@ -1,5 +1,6 @@
 #include "store/block.h"
 
+#include <assert.h>
 #include <endian.h>
 #include <math.h>
 #include <stdlib.h>
@@ -133,6 +134,7 @@ static void take_group(BlockWriter *writer) {
 
 BlockWriter *block_writer_new(size_t channels, void (*sealed)(void *context, Block block),
                               void *context) {
+    assert(channels > 0 && channels <= MOST_CHANNELS);
     BlockWriter *writer = allocate(1, sizeof *writer + GROUP_ROWS * channels * sizeof(double));
     writer->channels = channels;
     writer->sealed = sealed;
@@ -145,6 +147,11 @@ void block_writer_free(BlockWriter *writer) {
     if (writer)
         block_free(&writer->filling.block);
     free(writer);
+}
+
+void block_writer_number_from(BlockWriter *writer, int64_t first_sample) {
+    assert(writer->waiting == 0 && writer->filling.block.rows == 0);
+    writer->filling.block.first_sample = first_sample;
 }
 
 void block_writer_add(BlockWriter *writer, int64_t ticks, const double *values) {
@@ -183,8 +190,12 @@ static bool is_whole(const uint8_t *bytes, size_t size, size_t channels) {
 }
 
 bool block_decode(const void *data, size_t size, size_t channels, BlockRows *rows) {
-    const uint8_t *bytes = data;
     rows->count = 0;
+    return block_decode_more(data, size, channels, rows);
+}
+
+bool block_decode_more(const void *data, size_t size, size_t channels, BlockRows *rows) {
+    const uint8_t *bytes = data;
     if (!is_whole(bytes, size, channels))
         return false;
     BitReader bits = {.in = bytes + HEADER_BYTES, .end = bytes + size - CHECK_BYTES};

@@ -24,6 +24,8 @@ typedef struct BlockWriter BlockWriter;
 BlockWriter *block_writer_new(size_t channels, void (*sealed)(void *context, Block block),
                               void *context);
 void block_writer_free(BlockWriter *writer);
+/* Numbers the rows from there on, and not from 0. The writer is empty. */
+void block_writer_number_from(BlockWriter *writer, int64_t first_sample);
 void block_writer_add(BlockWriter *writer, int64_t ticks, const double *values);
 /* A copy of the block that is being filled, which may have no rows. */
 Block block_writer_peek(const BlockWriter *writer);
@@ -40,4 +42,6 @@ typedef struct {
 
 /* False if the bytes are not a whole block of that many channels. */
 bool block_decode(const void *data, size_t size, size_t channels, BlockRows *rows);
+/* The same, but keeps the rows that are there, and adds to them. */
+bool block_decode_more(const void *data, size_t size, size_t channels, BlockRows *rows);
 void block_rows_free(BlockRows *rows);

@@ -6,6 +6,8 @@
 #include "base/json.h"
 #include "base/numbers.h"
 #include "store/boots.h"
+#include "store/devices.h"
+#include "store/journal.h"
 #include "store/sql.h"
 #include "store/streams.h"
 #include "store/timeline.h"
@@ -55,12 +57,17 @@ static bool read_run(Store *store, Statement *row, RunState *run) {
 }
 
 /* The stored state is of the last observation. A live clock has been running on by itself since. */
-static void bring_up_to_now(RunState *run) {
+static void bring_up_to_now(Store *store, RunState *run) {
+    ClockNote note;
+    if (journal_clock(store, run->id, &note) && note.heard.ns > run->state_ns) {
+        run->state_ns = note.heard.ns;
+        run->error_ns = (double)note.error_ns;
+    }
     char boot_id[BOOT_ID_SIZE];
     host_boot_id(boot_id);
     double age_ns =
         text_equal(boot_id, run->boot_id) ? (double)(mono_now().ns - run->state_ns) : INFINITY;
-    if (age_ns < STALE_AFTER_S * 1e9)
+    if (age_ns < STALE_AFTER_S * 1e9 + (double)store_commit_every_ns(store))
         return;
     if (text_equal(run->state, "locked"))
         text_copy(run->state, sizeof run->state, "holdover");
@@ -153,7 +160,7 @@ json_t *clock_report(Store *store, const char *device, bool detailed) {
     if (!read_run(store, newest, &run))
         return json_null();
     if (run.boot_id[0] && text_equal(run.kind, "fitted"))
-        bring_up_to_now(&run);
+        bring_up_to_now(store, &run);
     json_t *report = summarise(&run);
     if (detailed) {
         json_object_set_new(report, "rates_hz", true_rates(store, device));

@@ -8,12 +8,15 @@
 
 #include "store/store.h"
 
+typedef struct JournalCopy JournalCopy;
+
 struct Store {
     sqlite3 *db; /* NULL until it has connected */
     char *path;
     StoreAccess access;
     int lock; /* -1 until it first writes */
     Error pending;
+    JournalCopy *journal; /* NULL until it is read */
 
     struct stat file;    /* that it is connected to */
     unsigned generation; /* of that file */
@@ -48,6 +51,9 @@ void store_empty_log(Store *store);
 /* Makes an SQLite result code stick if it is an error, and returns whether it was none. */
 bool store_check(Store *store, int code);
 void store_fail_damaged(Store *store, const char *what);
+
+/* Drops the connection's copy of the journal. */
+void journal_forget(Store *store);
 
 /* How far the file is behind this release. False for a foreign file or a later release's. */
 bool migrations_missing(Store *store, bool *missing, Error *error);

@@ -1,6 +1,7 @@
 #include "store/devices.h"
 
 #include "base/host.h"
+#include "store/journal.h"
 #include "store/sql.h"
 
 static int64_t id_of(Store *store, const char *name) {
@@ -23,15 +24,22 @@ bool device_find(Store *store, const char *name, int64_t *id, Error *error) {
 void device_saved_state(Store *store, const char *name, char hardware_id[NAME_SIZE],
                         Buffer *checkpoint) {
     Statement *row = store_first(
-        store, "SELECT hardware_id, checkpoint FROM devices WHERE name = ?", sql_text(name));
+        store, "SELECT hardware_id, checkpoint, id FROM devices WHERE name = ?", sql_text(name));
     if (!row)
         return;
     size_t size;
-    const void *bytes = row_blob(row, 1, &size);
+    const void *bytes = journal_checkpoint(store, row_integer(row, 2), &size);
+    if (!bytes)
+        bytes = row_blob(row, 1, &size);
     if (size > 0)
         buffer_add(checkpoint, bytes, size);
     text_copy(hardware_id, NAME_SIZE, row_text(row, 0));
     row_done(row);
+}
+
+int64_t store_commit_every_ns(Store *store) {
+    return store_integer(
+        store, "SELECT min(max(value, 0), 1000000000000) FROM state WHERE key = 'commit_every_ns'");
 }
 
 void store_gateway_name(Store *store, char name[NAME_SIZE]) {

@@ -15,5 +15,7 @@ bool device_find(Store *store, const char *name, int64_t *id, Error *error);
 void device_saved_state(Store *store, const char *name, char hardware_id[NAME_SIZE],
                         Buffer *checkpoint);
 
+/* How long the daemon that last recorded here lets samples wait for a commit. */
+int64_t store_commit_every_ns(Store *store);
 /* The name of the gateway that last recorded here, or else this machine's. */
 void store_gateway_name(Store *store, char name[NAME_SIZE]);

@@ -2,6 +2,7 @@
 
 #include "base/memory.h"
 #include "store/devices.h"
+#include "store/journal.h"
 #include "store/sql.h"
 
 bool pruning_may_go_on(const Pruning *pruning, Error *error) {
@@ -90,6 +91,7 @@ static bool hide_device(Store *store, const char *device, Error *error) {
     int64_t id;
     if (!device_find(store, device, &id, error))
         return false;
+    journal_seal(store);
     store_run(store, "UPDATE devices SET deleted = 1, name = 'deleted ' || id WHERE id = ?",
               sql_integer(id));
     store_run(store,

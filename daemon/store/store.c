@@ -236,6 +236,7 @@ void store_disconnect(Store *store) {
     for (sqlite3_stmt *statement; store->db && (statement = sqlite3_next_stmt(store->db, NULL));)
         sqlite3_finalize(statement);
     sqlite3_close(store->db);
+    journal_forget(store);
     store->db = NULL;
     store->stale = store->damaged = false;
 }

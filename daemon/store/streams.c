@@ -7,6 +7,7 @@
 
 #include "base/json.h"
 #include "base/memory.h"
+#include "store/journal.h"
 #include "store/sql.h"
 #include "store/timeline.h"
 
@@ -87,6 +88,15 @@ static int compare_starts(const void *a, const void *b) {
     return first->id < second->id ? -1 : 1;
 }
 
+static void add_journal(Store *store, TrackInfo *track) {
+    JournalTail tail;
+    if (!journal_tail(store, track->id, &tail) || tail.end_sample <= track->end_sample)
+        return;
+    track->samples += tail.end_sample - track->end_sample;
+    track->end_sample = tail.end_sample;
+    track->last_ticks = tail.last_ticks;
+}
+
 static void load_tracks(Store *store, StreamInfo *stream) {
     Statement *row = store_query(
         store,
@@ -95,7 +105,7 @@ static void load_tracks(Store *store, StreamInfo *stream) {
         "t.range, t.irregular, t.derived, t.channels, coalesce((SELECT first_sample FROM blocks "
         "WHERE track = t.id ORDER BY last_ticks, first_sample LIMIT 1), o.first_sample), "
         "coalesce(o.first_sample + o.samples, (SELECT first_sample + samples FROM blocks "
-        "WHERE track = t.id ORDER BY last_ticks DESC, first_sample DESC LIMIT 1)) "
+        "WHERE track = t.id ORDER BY last_ticks DESC, first_sample DESC LIMIT 1)), t.growing "
         "FROM devices d JOIN streams s ON s.device = d.id JOIN visible_tracks t ON t.stream = s.id "
         "JOIN visible_runs r ON r.id = t.run LEFT JOIN open_blocks o ON o.track = t.id "
         "WHERE d.name = ? AND s.name = ? AND t.samples + coalesce(o.samples, 0) > 0 ORDER BY t.id",
@@ -116,7 +126,10 @@ static void load_tracks(Store *store, StreamInfo *stream) {
                              .irregular = row_integer(row, 8),
                              .derived = row_integer(row, 9),
                              .first_sample = row_integer(row, 11),
-                             .end_sample = row_integer(row, 12)};
+                             .end_sample = row_integer(row, 12),
+                             .growing = row_integer(row, 13)};
+        if (track->growing)
+            add_journal(store, track);
         read_channels(stream, track, row_json(row, 10));
         measure(store, stream, track, &pacing);
         stream->samples += track->samples;
@@ -218,7 +231,15 @@ json_t *live_tracks(Store *store) {
         "JOIN runs r ON r.id = t.run LEFT JOIN open_blocks o ON o.track = t.id "
         "WHERE r.import IS NULL AND NOT t.derived ORDER BY t.id");
     json_t *tracks = json_array();
-    while (store_next(store, row))
-        json_array_append_new(tracks, row_object(row));
+    while (store_next(store, row)) {
+        json_t *track = row_object(row);
+        JournalTail tail;
+        if (journal_tail(store, row_integer(row, 1), &tail) &&
+            tail.end_sample > row_integer(row, 4))
+            json_object_update_new(track,
+                                   json_pack("{sI sI}", "sample", (json_int_t)tail.end_sample,
+                                             "ticks", (json_int_t)tail.last_ticks));
+        json_array_append_new(tracks, track);
+    }
     return tracks;
 }

@@ -22,6 +22,7 @@ typedef struct {
     UtcTime first, last;
     double rate_hz, range; /* nominal, and where it clips; 0 if unknown */
     bool irregular, derived, time_trusted;
+    bool growing; /* the daemon may yet add samples */
     size_t channel_count;
     TrackChannel *channels;
 } TrackInfo;

@@ -6,6 +6,7 @@
 
 #include "base/memory.h"
 #include "base/numbers.h"
+#include "store/journal.h"
 #include "store/sql.h"
 
 TrackReader *track_reader_open(Store *store, const StreamInfo *stream, const TrackInfo *track,
@@ -67,7 +68,8 @@ static void scale_rows(TrackReader *reader) {
     }
 }
 
-/* One statement looks at the sealed blocks and the open one, so that none slips between them. */
+/* One statement looks at the sealed blocks and the open one, and its last row keeps it open while
+ * the journal is read, so that no sample slips between the three. */
 static bool load_block(TrackReader *reader, int64_t *first_sample) {
     Statement *row = store_first(
         reader->store,
@@ -75,13 +77,19 @@ static bool load_block(TrackReader *reader, int64_t *first_sample) {
         "(SELECT data FROM block_data WHERE id = data_id) "
         "FROM blocks WHERE track = ?1 AND last_ticks >= ?2 AND first_sample + samples > ?3 "
         "ORDER BY last_ticks, first_sample LIMIT 1) UNION ALL SELECT first_sample, samples, data "
-        "FROM open_blocks WHERE track = ?1 AND last_ticks >= ?2 AND first_sample + samples > ?3",
+        "FROM open_blocks WHERE track = ?1 AND last_ticks >= ?2 AND first_sample + samples > ?3 "
+        "UNION ALL SELECT NULL, NULL, NULL FROM tracks WHERE id = ?1 AND growing",
         sql_integer(reader->track->id), sql_integer(reader->next_ticks),
         sql_integer(reader->next_sample));
-    if (!row) {
-        store_fail(reader->store, ERROR_CONFLICT,
-                   "samples were deleted while they were being read");
-        return false;
+    if (!row || row_is_null(row, 0)) {
+        bool found = row && journal_read(reader->store, reader->track->id, reader->next_sample,
+                                         reader->next_ticks, reader->track->channel_count,
+                                         &reader->block, first_sample);
+        row_done(row);
+        if (!found)
+            store_fail(reader->store, ERROR_CONFLICT,
+                       "samples were deleted while they were being read");
+        return found;
     }
     size_t size;
     const void *data = row_blob(row, 2, &size);

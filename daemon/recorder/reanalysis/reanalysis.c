@@ -70,7 +70,7 @@ static void narrow_span(Reanalysis *work, RunPass *pass) {
             first = track->first.us < first.us ? track->first : first;
             last = track->last.us > last.us ? track->last : last;
             pruned = pruned || track->first_sample > 0;
-            growing = growing || track_is_growing(work->store, track);
+            growing = growing || track->growing;
         }
     }
     int64_t from = first.us - (pruned ? 0 : SETTLING_US),

@@ -22,15 +22,6 @@ struct Results {
     Track *beats;   /* NULL unless they are being replaced */
 };
 
-bool track_is_growing(Store *store, const TrackInfo *track) {
-    return store_integer(
-               store,
-               "SELECT count(*) FROM open_blocks o, runs r WHERE o.track = ? AND r.id = ? "
-               "AND r.import IS NULL AND r.id >= "
-               "coalesce((SELECT value FROM state WHERE key = 'first_live_run'), 0)",
-               sql_integer(track->id), sql_integer(track->run)) > 0;
-}
-
 static void count(json_t *counts, const char *key, int64_t more) {
     json_object_set_new(counts, key, json_integer(json_get_integer(counts, key) + more));
 }
@@ -103,7 +94,9 @@ Findings *results_findings(Results *results) {
 /* The track that was made last gets the edition, in the transaction that made it. */
 static void save_beats(Results *results) {
     int64_t before = store_integer(results->store, "SELECT max(id) FROM tracks");
-    track_save(results->beats, results->store, results->spec.device, results->spec.run);
+    track_save(results->beats,
+               &(SaveContext){.store = results->store, .device = results->spec.device},
+               results->spec.run);
     store_run(results->store, "UPDATE tracks SET edition = ? WHERE id > ?",
               sql_integer(results->spec.edition->number), sql_integer(before));
 }
@@ -174,7 +167,7 @@ static bool replace_beats(Results *results, Error *error) {
     Store *store = results->store;
     const TrackInfo *track;
     for (size_t index = 0; (track = next_old_beats(results, &index));) {
-        if (track_is_growing(store, track)) {
+        if (track->growing) {
             results->spec.tally->live_beats_kept = true;
             return true;
         }

@@ -31,6 +31,3 @@ Findings *results_findings(Results *results);
 /* Saves, if enough has gathered. */
 bool results_keep_up(Results *results, Error *error);
 bool results_finish(Results *results, Error *error);
-
-/* Whether a daemon may still be adding to a track. */
-bool track_is_growing(Store *store, const TrackInfo *track);

@@ -3,5 +3,5 @@
 
 #include "base/settings.h"
 
-extern const SettingSpec keep_days_key, max_size_key;
+extern const SettingSpec keep_days_key, max_size_key, commit_key;
 extern const SettingSpec *const storage_keys[];

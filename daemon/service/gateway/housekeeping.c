@@ -74,10 +74,12 @@ static void post(Housekeeping *housekeeping) {
     if (!well && !text_equal(trouble->message, housekeeping->logged.message))
         log_warning("retention: %s", trouble->message);
     housekeeping->logged = *trouble;
+    const Settings *storage = &housekeeping->config->storage;
+    bool on = settings_has(storage, &keep_days_key) || settings_has(storage, &max_size_key);
     hub_post_service(housekeeping->hub, "retention",
-                     housekeeping->config->storage.count == 0 ? "off"
-                     : well                                   ? "ok"
-                                                              : "waiting",
+                     !on    ? "off"
+                     : well ? "ok"
+                            : "waiting",
                      well ? NULL : trouble->message);
 }
 

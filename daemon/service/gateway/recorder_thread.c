@@ -18,6 +18,8 @@ enum { MOST_UNSAVED_BYTES = 32 << 20 };
 /* Letting messages gather costs an impact this long, and saves a wake-up for every read. */
 enum { GATHER_US = 10000 };
 #define LONGEST_SLEEP_NS (30 * NS_PER_S)
+/* The devices' status follows each commit, and comes this often where commits are rare. */
+#define STATUS_EVERY_NS NS_PER_S
 #define REPLACE_EVERY_NS (60 * NS_PER_S)
 
 struct RecorderThread {
@@ -30,7 +32,7 @@ struct RecorderThread {
     DeviceHandle *handles;
     atomic_bool stopping;
     bool failing, has_data; /* that is not yet committed */
-    MonoTime may_replace_at;
+    MonoTime may_replace_at, status_due;
 };
 
 typedef struct {
@@ -159,8 +161,13 @@ static void report_commit(RecorderThread *self, DeviceHandle *handle) {
     }
     if (!handle->knows_saved_state && !recorder_holds_past_of(self->recorder, handle->device))
         send_saved_state(self, handle);
-    hub_post_device(self->hub, handle->device, PART_RECORDER,
-                    device_recorder_report(handle->device_recorder));
+}
+
+static void post_status(RecorderThread *self) {
+    for (DeviceHandle *handle = self->handles; handle; handle = handle->next)
+        hub_post_device(self->hub, handle->device, PART_RECORDER,
+                        device_recorder_report(handle->device_recorder));
+    self->status_due = mono_after(mono_now(), STATUS_EVERY_NS);
 }
 
 /* A failing memory card would otherwise be filled with files that were set aside. */
@@ -205,6 +212,7 @@ static void commit(RecorderThread *self) {
     self->has_data = self->has_data && !committed;
     for (DeviceHandle *handle = self->handles; handle; handle = handle->next)
         report_commit(self, handle);
+    post_status(self);
     if (committed)
         hub_announce(self->hub, NEWS_COMMIT);
 }
@@ -214,6 +222,8 @@ static void read_clock(RecorderThread *self) {
     WallReading now = host_read_wall();
     now.synced = now.synced || settings_flag(&config->gateway, &trust_clock_key);
     recorder_set_audience(self->recorder, config->has_mqtt ? EVENT_FOR_MQTT : EVENT_LIVE);
+    recorder_set_most_loss(self->recorder,
+                           (int64_t)(settings_number(&config->storage, &commit_key) * 1e9));
     recorder_set_gateway(self->recorder, config->name);
     hub_give_back(self->hub, config);
     recorder_set_time(self->recorder, &now);
@@ -231,6 +241,8 @@ static bool work(RecorderThread *self) {
     bool took = has_room(self) && mailbox_open(&self->mailbox, self);
     if (recorder_wants_commit(self->recorder) || (!self->failing && store_was_found_damaged()))
         commit(self);
+    else if (took && mono_now().ns >= self->status_due.ns)
+        post_status(self);
     if (atomic_exchange(&self->liveness->past_recorder, heartbeat) != heartbeat)
         hub_announce(self->hub, NEWS_HEARTBEAT);
     return took;

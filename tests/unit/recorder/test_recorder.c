@@ -1,6 +1,7 @@
 #include "base/json.h"
 #include "base/random.h"
 #include "store/clock_report.h"
+#include "store/devices.h"
 #include "store/events.h"
 #include "store/sql.h"
 #include "support/check.h"
@@ -152,8 +153,10 @@ TEST(a_checkpoint_is_told_only_after_its_commit) {
     const Buffer *checkpoint = device_recorder_take_checkpoint(device_recorder);
     require(checkpoint && checkpoint->size == 3);
     assert_null(device_recorder_take_checkpoint(device_recorder));
-    assert_int_equal(store_integer(scratch->store, "SELECT checkpoint = x'616263' FROM devices"),
-                     1);
+    Buffer stored = {0};
+    device_saved_state(scratch->store, "d", (char[NAME_SIZE]){0}, &stored);
+    assert_string_equal(buffer_text(&stored), "abc");
+    buffer_free(&stored);
     scratch_free(scratch);
 }
 
