@@ -18,6 +18,7 @@ Fit *fit_new(const FitConfig *config) {
     Fit *fit = allocate(1, sizeof *fit);
     fit->config = *config;
     fit->segments = 1;
+    fit->redraft_x = -INFINITY; /* the first count heard may lie before the first one sent */
     fit->rate_prior.kind = config->kind;
     fit->segment.prior = rate_prior_first_prior(config);
     fit->segment.delay = config->delay_known ? (double)config->delay_ns : 0;
