@@ -5,6 +5,7 @@
 #include "support/check.h"
 
 enum { RATE, BITS, DIVIDER = 6, STEP_US = 10000 };
+enum { QUICK_US = 50000, SLOW_US = 1980000, EVENTS_TO_SLOW_DOWN = 8 };
 
 static const double CLOCK_RATE = 1 + 31.5e-6, SENSOR_PERIOD = 1.004;
 
@@ -38,11 +39,9 @@ static void store_rows(FhswfModel *model, uint64_t stamp, size_t first, size_t r
 
 static void notify(FhswfModel *model, const uint8_t *head, size_t head_size, const void *body,
                    size_t size) {
-    Buffer bytes = {0};
-    buffer_add(&bytes, head, head_size);
-    buffer_add(&bytes, body, size);
-    bench_receive(model->bench, ENDPOINT_PIPE, bytes.data, bytes.size);
-    buffer_free(&bytes);
+    buffer_add(&model->outbox, &(uint8_t){(uint8_t)(head_size + size)}, 1);
+    buffer_add(&model->outbox, head, head_size);
+    buffer_add(&model->outbox, body, size);
 }
 
 static void stream(FhswfModel *model, uint64_t stamp, size_t first) {
@@ -129,6 +128,7 @@ static uint8_t change(FhswfModel *model, const uint8_t *request) {
 
 static void answer(FhswfModel *model, const uint8_t *request) {
     uint8_t body[9] = {0};
+    model->commands++;
     if (request[2] % 2 == 0 && model->locked) {
         memset(body, 0xFF, 8);
         notify(model, (const uint8_t[]){request[1], request[0], 0xFE}, 3, body, 8);
@@ -150,15 +150,30 @@ static void answer(FhswfModel *model, const uint8_t *request) {
     }
 }
 
-static void serve(FhswfModel *model) {
+/* A reply leaves at the event after its request, and what the gateway says to it at the next. */
+static void connection_event(FhswfModel *model) {
     DriverBench *bench = model->bench;
-    if (model->connected && bench->sent.size > 0) {
-        uint8_t request[11];
+    uint8_t request[11];
+    bool asked = bench->sent.size > 0;
+    if (asked) {
         assert_int_equal(bench->sent.size, sizeof request);
         memcpy(request, bench->sent.data, sizeof request);
         bench->sent.size = 0;
-        answer(model, request);
     }
+    const uint8_t *packets = (const uint8_t *)model->outbox.data;
+    for (size_t at = 0; at < model->outbox.size; at += 1U + packets[at])
+        bench_receive(bench, ENDPOINT_PIPE, packets + at + 1, packets[at]);
+    model->outbox.size = 0;
+    if (asked)
+        answer(model, request);
+    model->events_since_command += asked || model->events_since_command > 0;
+    model->next_event_us += model->events_since_command > EVENTS_TO_SLOW_DOWN ? SLOW_US : QUICK_US;
+}
+
+static void serve(FhswfModel *model) {
+    DriverBench *bench = model->bench;
+    if (model->connected && model->now_us >= model->next_event_us)
+        connection_event(model);
     if (!model->commits_stall && model->now_us % US_PER_S == 0)
         bench_commit(bench);
     if (bench->reconnects > 0) {
@@ -182,6 +197,9 @@ void fhswf_model_run(FhswfModel *model, double seconds) {
 void fhswf_model_connect(FhswfModel *model) {
     model->locked &= !model->unlocks_next;
     model->connected = true;
+    model->next_event_us = model->now_us + QUICK_US / 2;
+    model->events_since_command = 0;
+    model->outbox.size = 0;
     model->bench->sent.size = 0;
     bench_connect(model->bench, (LinkFacts){0});
 }
@@ -224,6 +242,7 @@ void fhswf_model_free(FhswfModel *model) {
     if (model->bench)
         bench_free(model->bench);
     buffer_free(&model->store);
+    buffer_free(&model->outbox);
     free(model->times_us);
     free(model);
 }

@@ -1,5 +1,7 @@
 /* A RuuviTag with the FH-SWF logging firmware and its known defects, wired to a driver's bench. Its
- * clock runs 31.5 ppm fast and its accelerometer 0.4 % slow. */
+ * clock runs 31.5 ppm fast and its accelerometer 0.4 % slow. Packets cross the link only at its
+ * connection events, though any number at once. Those are 50 ms apart until the tag's first
+ * command, after which it asks for 1.98 s. */
 #pragma once
 
 #include "support/driver_bench.h"
@@ -21,6 +23,11 @@ typedef struct {
     size_t samples, capacity;
     double fifo_started_us;
     size_t erased_samples, downloads;
+    size_t commands; /* each rewrites a record in its flash */
+
+    int64_t next_event_us;
+    unsigned events_since_command; /* since the connection's first; 0 before it */
+    Buffer outbox; /* packets that await an event, each after a byte with its size */
 } FhswfModel;
 
 FhswfModel *fhswf_model_new(void);

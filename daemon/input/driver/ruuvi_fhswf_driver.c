@@ -107,7 +107,6 @@ static void *create(const Settings *settings, DriverHost *host) {
                       .divider = (unsigned)settings_integer(settings, &divider_setting),
                       .continuous = true};
     tag->download_every_ns = settings_integer(settings, &download_setting) * NS_PER_S;
-    tag->random.state = host->seed;
     /* While it records, the acceleration in its heartbeats is replayed from an old FIFO. */
     tag->beacon = (Beacon){.host = host, .clock = TRACK_COUNT, .first_stream = TRACK_COUNT};
     return tag;

@@ -1,7 +1,6 @@
 #include "input/driver/ruuvi_fhswf/burst.h"
 
 enum { PACKET_ROWS = 2, PACKETS = FHSWF_BLOCK_ROWS / PACKET_ROWS, MOST_EARLY_BYTES = 1 << 18 };
-enum { BACKLOG_MS = 500 };
 
 static size_t packet_size(unsigned bits) {
     return FHSWF_STAMP_SIZE + fhswf_packed_size(bits, PACKET_ROWS);
@@ -20,13 +19,10 @@ static int64_t steps_ms(const Bursts *bursts, size_t packets) {
 }
 
 /* A burst's first stamp bounds the clock more tightly than a reply, which has always just missed
- * its turn on the air. It counts only if it is certainly the first, and no backlog. */
+ * its turn on the air. It counts only if it is certainly the first. */
 static void observe(const Bursts *bursts) {
-    TagClock *clock = bursts->clock;
-    if (bursts->after_whole && bursts->first_ms != bursts->sequel_ms &&
-        bursts->first_ms > tag_clock_least_ms(clock, bursts->first_heard) - BACKLOG_MS)
-        feed_heard(clock->host->feed, tag_clock_track(clock->epoch),
-                   (Ticks){1000 * bursts->first_ms}, bursts->first_heard);
+    if (bursts->after_whole && bursts->first_ms != bursts->sequel_ms)
+        tag_clock_heard(bursts->clock, bursts->first_ms, bursts->first_heard);
 }
 
 /* Part of a burst is its tail if listening began within it, else its head. */

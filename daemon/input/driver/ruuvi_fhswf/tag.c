@@ -3,12 +3,15 @@
 
 #include "input/driver/ruuvi_fhswf/tag.h"
 
-enum { REQUEST_SIZE = 11, HEAD_SIZE = 3, FIRST_CLOCK_READS = 16 };
+enum { REQUEST_SIZE = 11, HEAD_SIZE = 3 };
 enum { TO_LOG = 1, TO_STREAM = 2, WHOLE_LOG = 1 };
 
 /* An older download than this may not hold all that stopping would erase. */
 static const int64_t FRESH_NS = 3 * NS_PER_S;
 static const int64_t COMMIT_NS = 60 * NS_PER_S, ROOM_NS = 20 * NS_PER_MS;
+static const int64_t TICK_NS = NS_PER_S, READ_CLOCK_EVERY_NS = 300 * NS_PER_S;
+/* The slow link's interval, and its supervision timeout. */
+static const int64_t SLOW_LINK_NS = 2 * NS_PER_S, LONGEST_STALL_NS = 6 * NS_PER_S;
 
 enum { REFUSAL_SIZE = 11, REFUSED = 0xFE, SYSTEM_REPLY = 0xFB };
 enum { STATUS_OK = 0, STATUS_WRONG_STATE = 6, STATUS_NOT_LOGGING = 20 };
@@ -75,10 +78,8 @@ static FhswfRequest step_to_change(const FhswfTag *tag, MonoTime now) {
     if (session->activity == DOING_NOT_LOGGING || session->lock == LOCK_SHUT ||
         now.ns < session->next_change.ns || !needs_change(tag))
         return ASK_NOTHING;
-    if (session->lock == LOCK_UNKNOWN)
-        return ASK_BOOT_COUNT;
     if (session->activity == DOING_LOG)
-        return step_to_stop_logging(tag, now);
+        return session->lock == LOCK_UNKNOWN ? ASK_BOOT_COUNT : step_to_stop_logging(tag, now);
     if (session->activity == DOING_STREAM)
         return ASK_STOP;
     return config_will_do(tag) ? ASK_START : ASK_SET_CONFIG;
@@ -86,28 +87,15 @@ static FhswfRequest step_to_change(const FhswfTag *tag, MonoTime now) {
 
 static FhswfRequest next_request(const FhswfTag *tag, MonoTime now) {
     const FhswfSession *session = &tag->session;
-    FhswfRequest read_clock = now.ns >= session->next_clock_read.ns ? ASK_CLOCK : ASK_NOTHING;
-    if (session->clock_reads == 0)
-        return read_clock;
+    if (!session->clock_known)
+        return now.ns >= session->next_clock_read.ns ? ASK_CLOCK : ASK_NOTHING;
     if (!session->config_known)
         return ASK_CONFIG;
     if (session->activity == DOING_UNKNOWN)
         return ASK_IF_LOGGING;
-    if (session->clock_reads < FIRST_CLOCK_READS)
-        return read_clock;
     if (session->activity == DOING_LOG && now.ns >= tag->next_download.ns)
         return ASK_DOWNLOAD;
-    FhswfRequest change = step_to_change(tag, now);
-    return change != ASK_NOTHING ? change : read_clock;
-}
-
-/* At a random phase, so that some reads just catch their turn on the air. */
-static void plan_clock_read(FhswfTag *tag, MonoTime now) {
-    double mean_s = tag->session.clock_reads < FIRST_CLOCK_READS ? 0.15
-                    : tag->session.activity == DOING_LOG         ? 2
-                                                                 : 1;
-    tag->session.next_clock_read =
-        mono_after(now, (int64_t)(random_between(&tag->random, 0.5, 1.5) * mean_s * 1e9));
+    return step_to_change(tag, now);
 }
 
 static void hang_up(FhswfTag *tag, const char *cause) {
@@ -149,8 +137,14 @@ static void converse(FhswfTag *tag, MonoTime now) {
         hang_up(tag, "the tag is locked");
         return;
     }
+    /* A stream's own stamps follow the clock. A log's come too late for that. */
+    if (request == ASK_NOTHING && session->clock_known && session->activity == DOING_LOG &&
+        now.ns >= session->next_clock_read.ns) {
+        hang_up(tag, "connecting again to read the tag's clock");
+        return;
+    }
     if (request == ASK_CLOCK)
-        plan_clock_read(tag, now);
+        session->next_clock_read = mono_after(now, TICK_NS);
     if (request != ASK_NOTHING)
         ask(tag, request, now);
 }
@@ -168,7 +162,7 @@ void fhswf_advance(FhswfTag *tag, MonoTime now) {
         converse(tag, now);
     if (session->up)
         tag->host->wake_at(tag->host, session->asked != ASK_NOTHING ? session->deadline
-                                                                    : session->next_clock_read);
+                                                                    : mono_after(now, TICK_NS));
 }
 
 void fhswf_await_stream(FhswfTag *tag, FhswfActivity activity, MonoTime now) {
@@ -176,7 +170,9 @@ void fhswf_await_stream(FhswfTag *tag, FhswfActivity activity, MonoTime now) {
     config.divider = 1;
     int64_t burst_ms = config.rate_hz > 0 ? fhswf_block_ms(&config) : 0;
     tag->session.activity = activity;
-    tag->session.silent_at = mono_after(now, burst_ms * 5 / 4 * NS_PER_MS + 2 * NS_PER_S);
+    tag->session.silent_at =
+        mono_after(now, burst_ms * 5 / 4 * NS_PER_MS +
+                            (activity == DOING_STREAM ? LONGEST_STALL_NS : SLOW_LINK_NS));
 }
 
 void fhswf_download_failed(FhswfTag *tag, const char *reason, MonoTime now) {
@@ -207,8 +203,9 @@ static bool clock_read(FhswfTag *tag, TagReply reply, MonoTime now) {
     if (reply.status != STATUS_OK || reply.size < FHSWF_STAMP_SIZE || fhswf_stamp(reply.body) == 0)
         return false;
     unsigned epoch = tag->clock.epoch;
-    tag_clock_read(&tag->clock, fhswf_stamp(reply.body), session->asked_at, now,
-                   session->clock_reads++ == 0);
+    tag_clock_read(&tag->clock, fhswf_stamp(reply.body), session->asked_at, now);
+    session->clock_known = true;
+    session->next_clock_read = mono_after(now, READ_CLOCK_EVERY_NS);
     if (tag->clock.epoch == epoch)
         return true;
     tag->next_download = now; /* while the run before can still date what it logged */

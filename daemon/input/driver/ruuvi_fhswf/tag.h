@@ -1,9 +1,11 @@
 /* What is known of a tag, and what is wanted of it. It decides what to ask next and learns
- * from the answers. One request is under way at a time. */
+ * from the answers. One request is under way at a time.
+ *
+ * Requests are kept few. After a connection's first, the tag slows the link to an interval of 2 s,
+ * so only that one reads its clock closely. Each also rewrites a record in its flash. */
 #pragma once
 
 #include "base/backoff.h"
-#include "base/random.h"
 #include "input/driver/ruuvi/beacon.h"
 #include "input/driver/ruuvi_fhswf/burst.h"
 #include "input/driver/ruuvi_fhswf/flash_log.h"
@@ -37,8 +39,8 @@ typedef struct {
     bool up;
     FhswfRequest asked;
     MonoTime asked_at, deadline;
-    unsigned clock_reads;
-    MonoTime next_clock_read;
+    bool clock_known;
+    MonoTime next_clock_read; /* on this connection while the clock is unknown, else on a new one */
     bool config_known, config_written;
     FhswfConfig config;
     FhswfActivity activity;
@@ -59,7 +61,6 @@ typedef struct {
     bool feeding;
     MonoTime next_download;
     Backoff download_retry;
-    Random random;
     TagClock clock;
     Bursts bursts;
     FlashLog log;

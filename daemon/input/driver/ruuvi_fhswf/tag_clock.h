@@ -16,6 +16,8 @@ typedef struct {
     unsigned epoch; /* from 1; 0 until the clock has been read */
     int64_t read_ms;
     MonoTime read_sent, read_heard;
+    int64_t prompt_ms; /* the stamp that arrived most promptly of late */
+    MonoTime prompt_heard;
     int64_t undated_offset_us; /* from the tag's clock to the gateway's */
     PacketSpacer spacers[TRACK_COUNT];
     FhswfConfig configs[TRACK_COUNT]; /* as described */
@@ -25,8 +27,10 @@ static inline unsigned tag_clock_track(unsigned epoch) {
     return (epoch + 1) % 2;
 }
 
-/* The clock showed `ms` between the two times. */
-void tag_clock_read(TagClock *clock, int64_t ms, MonoTime sent, MonoTime heard, bool new_link);
+/* The clock showed `ms` between the two times. Once for each connection. */
+void tag_clock_read(TagClock *clock, int64_t ms, MonoTime sent, MonoTime heard);
+/* The clock had reached `ms` by then. Of such stamps only the prompt ones are fed. */
+void tag_clock_heard(TagClock *clock, int64_t ms, MonoTime heard);
 /* What the clock shows now, at least and at most. */
 int64_t tag_clock_least_ms(const TagClock *clock, MonoTime now);
 int64_t tag_clock_most_ms(const TagClock *clock, MonoTime now);

@@ -1,5 +1,6 @@
 #include "base/memory.h"
 #include "input/driver/ruuvi_fhswf/samples.h"
+#include "model/clock/fit.h"
 #include "sim/fhswf_model.h"
 #include "support/check.h"
 
@@ -71,16 +72,77 @@ TEST(streams_and_logs_at_every_rate_and_width_with_true_times) {
         fhswf_model_start_gateway(model,
                                   SETTINGS("mode", i % 2 ? "log" : "stream", "rate_hz",
                                            rates[i / 2], "bits", bits[i % 3], "download_s", "5"));
-        fhswf_model_run(model, i < 2 ? 140 : 22);
+        fhswf_model_run(model, i < 2 ? 160 : 45);
         assert_int_equal(model->mode, i % 2 ? MODEL_LOGS : MODEL_STREAMS);
         assert_int_equal(fhswf_model_number(track(model, FIRST_EPOCH), 0), 0);
         assert_int_equal(track(model, FIRST_EPOCH)->lost, 0);
         /* A log's very first block may be downloaded alone, before its true period is known. */
         check_track(model, FIRST_EPOCH, 0, i == 1 ? 125000 : i == 3 ? 12500 : 1500);
         check_bounds(model);
-        assert_true(captured_count(model->bench->fed, RECORD_SENT) > 16);
+        assert_int_equal(captured_count(model->bench->fed, RECORD_SENT), 1);
         assert_int_equal(json_object_size(model->bench->rejected), 0);
         assert_string_equal(model->bench->cause, "");
+        fhswf_model_free(model);
+    }
+}
+
+typedef struct {
+    double worst_ms, worst_bound_ms;
+} FitErrors;
+
+static void judge_knot(const Knot *knot, FitErrors *errors) {
+    double error_ms = fabs((double)knot->ns / 1e6 - fhswf_model_true_us(0, knot->count) / 1000);
+    errors->worst_ms = fmax(errors->worst_ms, error_ms);
+    errors->worst_bound_ms = fmax(errors->worst_bound_ms, (double)knot->error_ns / 1e6);
+    assert_true(error_ms <= (double)knot->error_ns / 1e6);
+}
+
+/* What the recorder's fit makes of the driver's observations. */
+static FitErrors fit_errors(const FhswfModel *model) {
+    const CapturedFeed *fed = model->bench->fed;
+    Fit *fit = fit_new(&(FitConfig){.kind = FIT_DEVICE_CLOCK, .nominal_hz = 1e6});
+    FitErrors errors = {0};
+    Knot knot;
+    for (const Record *record = fed->records; record < fed->records + fed->record_count; record++) {
+        if (record->kind == RECORD_HEARD)
+            fit_heard(fit, record->ticks.count, record->time.ns);
+        else if (record->kind == RECORD_SENT)
+            fit_sent(fit, record->ticks.count, record->time.ns);
+        else if (record->kind == RECORD_RECONNECTED)
+            fit_reconnected(fit);
+        while (fit_take_settled(fit, &knot))
+            judge_knot(&knot, &errors);
+    }
+    assert_int_equal(fit_status(fit, model->now_us * NS_PER_US).segments, 1);
+    fit_finish(fit);
+    while (fit_take_settled(fit, &knot))
+        judge_knot(&knot, &errors);
+    fit_free(fit);
+    return errors;
+}
+
+TEST(a_link_that_slows_to_two_seconds_costs_neither_time_nor_flash) {
+    static const struct {
+        const char *mode, *rate_hz;
+        size_t most_commands;
+    } cases[] = {{"stream", "10", 8}, {"stream", "50", 8}, {"stream", "100", 8},
+                 {"stream", "25", 8}, {"stream", "1", 8},  {"log", "10", 80}};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        FhswfModel *model = fhswf_model_new();
+        fhswf_model_start_gateway(model,
+                                  SETTINGS("mode", cases[i].mode, "rate_hz", cases[i].rate_hz));
+        int seconds = 0;
+        for (; model->mode == MODEL_IDLE && seconds < 100; seconds++)
+            fhswf_model_run(model, 1);
+        fhswf_model_run(model, 3600 - seconds);
+        FitErrors errors = fit_errors(model);
+        print_message(
+            "%s at %s Hz: starts in %d s, %zu commands in an hour, off by at most %.0f ms "
+            "with a bound of %.0f\n",
+            cases[i].mode, cases[i].rate_hz, seconds, model->commands, errors.worst_ms,
+            errors.worst_bound_ms);
+        assert_true(seconds <= 20 && model->commands <= cases[i].most_commands);
+        assert_true(errors.worst_ms < 50);
         fhswf_model_free(model);
     }
 }
@@ -99,7 +161,7 @@ TEST(a_backlog_that_begins_within_a_burst_is_placed_and_is_no_observation) {
     for (size_t i = 0; i < 2; i++) {
         FhswfModel *model = fhswf_model_new();
         fhswf_model_start_gateway(model, SETTINGS("rate_hz", rates[i]));
-        fhswf_model_run(model, 15);
+        fhswf_model_run(model, 25);
         fhswf_model_disconnect(model);
         fhswf_model_run(model, 20);
         size_t before = model->bench->fed->record_count;
@@ -170,11 +232,12 @@ TEST(the_log_is_erased_only_once_it_is_on_disk) {
     assert_int_equal(model->erased_samples, 0);
 
     model->commits_stall = false;
-    fhswf_model_run(model, 20);
+    fhswf_model_run(model, 40);
     assert_int_equal(model->mode, MODEL_STREAMS);
     const CapturedStream *accel = track(model, FIRST_EPOCH);
+    /* One block may be logged while the download's end and the stop cross the slow link. */
     assert_true(model->erased_samples > 1800 && accel->count > model->erased_samples);
-    for (size_t i = 0; i < model->erased_samples; i++)
+    for (size_t i = 0; i < model->erased_samples - 32; i++)
         assert_int_equal(fhswf_model_number(accel, i), i);
     assert_string_equal(model->bench->cause, "");
     fhswf_model_free(model);
@@ -283,6 +346,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(unpacks_the_vectors),
         cmocka_unit_test(streams_and_logs_at_every_rate_and_width_with_true_times),
+        cmocka_unit_test(a_link_that_slows_to_two_seconds_costs_neither_time_nor_flash),
         cmocka_unit_test(a_divider_thins_the_log),
         cmocka_unit_test(a_backlog_that_begins_within_a_burst_is_placed_and_is_no_observation),
         cmocka_unit_test(no_block_comes_twice_also_after_a_restart),
