@@ -1,5 +1,6 @@
 #include <errno.h>
 #include <grp.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -7,6 +8,7 @@
 
 #include "base/memory.h"
 #include "cli/doctor/doctor.h"
+#include "input/link/bluetooth/gatt.h"
 #include "input/link/bluetooth/survey.h"
 
 /* What follows `scheme` in an enabled device's link, or NULL. */
@@ -60,16 +62,77 @@ void check_serial_ports(Doctor *doctor) {
         doctor_find(doctor, VERDICT_OK, NULL, "no device uses a serial port");
 }
 
+static bool uses_bluetooth(const DeviceConfig *device) {
+    return address_of(device, "ble:") || address_of(device, "rfcomm:");
+}
+
+/* Raspberry Pi OS boots with every radio blocked, and frees only the built-in one. */
+static void check_adapter(Doctor *doctor, const Adapter *adapter) {
+    BluetoothTrouble trouble = {0};
+    if (adapter_is_usable(adapter)) {
+        doctor_find(doctor, VERDICT_OK, NULL, "an adapter is ready: %s, %s", adapter_name(adapter),
+                    adapter->address.text);
+        return;
+    }
+    adapter_explain(adapter, &trouble);
+    if (trouble_is_set(&trouble))
+        doctor_find(doctor, VERDICT_WARNING, trouble.remedy, "%s, so no device can use it",
+                    trouble.cause);
+}
+
+static void check_bluez_version(Doctor *doctor, const Adapter *adapter) {
+    char bluez[64] = "BlueZ hides its version, and";
+    if (adapter->bluez_version)
+        snprintf(bluez, sizeof bluez, "BlueZ %u.%u", adapter->bluez_version >> 8,
+                 adapter->bluez_version & 0xFF);
+    if (adapter_can_acquire_safely(adapter)) {
+        doctor_find(doctor, VERDICT_OK, NULL, "%s needs no workaround", bluez);
+        return;
+    }
+    doctor_find(doctor, VERDICT_OK, NULL,
+                "%s needs the workaround for a crash that 5.84 mends: notifications come over "
+                "D-Bus, with looser time stamps",
+                bluez);
+    const DeviceList *devices = &doctor->config->devices;
+    for (const DeviceConfig *device = devices->items; device < devices->items + devices->count;
+         device++)
+        if (address_of(device, "ble:") &&
+            text_equal(settings_text(&device->settings, &ble_notifications_setting), "socket"))
+            doctor_find(doctor, VERDICT_WARNING, "Set `notifications = auto`.",
+                        "%s: `notifications = socket` turns the workaround off, so one lost link "
+                        "can crash bluetoothd",
+                        device->name);
+}
+
+static void check_radio(void *context, const Radio *radio) {
+    Doctor *doctor = context;
+    const Adapter *any = NULL;
+    for (const Adapter *adapter = radio->adapters; adapter < radio->adapters + MOST_ADAPTERS;
+         adapter++)
+        if (adapter->present)
+            check_adapter(doctor, any = adapter);
+    const DeviceList *devices = &doctor->config->devices;
+    for (size_t i = 0; i < devices->count; i++) {
+        const DeviceConfig *device = &devices->items[i];
+        BluetoothTrouble trouble;
+        if (uses_bluetooth(device) &&
+            !radio_is_usable(radio, settings_text(&device->settings, &bluetooth_adapter_setting),
+                             &trouble) &&
+            trouble_is_set(&trouble))
+            doctor_find(doctor, VERDICT_PROBLEM, trouble.remedy, "%s: %s", device->name,
+                        trouble.cause);
+    }
+    if (any)
+        check_bluez_version(doctor, any);
+}
+
 void check_bluetooth(Doctor *doctor) {
     const DeviceList *devices = &doctor->config->devices;
     bool needed = false;
     for (size_t i = 0; i < devices->count; i++)
-        needed = needed || address_of(&devices->items[i], "ble:") ||
-                 address_of(&devices->items[i], "rfcomm:");
+        needed = needed || uses_bluetooth(&devices->items[i]);
     BluetoothTrouble trouble = {0};
-    if (bluetooth_is_usable(&trouble))
-        doctor_find(doctor, VERDICT_OK, NULL, "an adapter is ready");
-    else
+    if (!bluetooth_inspect(check_radio, doctor, &trouble))
         doctor_find(doctor, needed ? VERDICT_PROBLEM : VERDICT_WARNING, trouble.remedy, "%s%s",
                     trouble.cause, needed ? "" : "; no device needs Bluetooth yet");
 }

@@ -1,8 +1,10 @@
 /* Any strap with the Bluetooth Heart Rate service. It notifies about once a second, little endian:
  *
- *   u8         flags: 1 the rate is u16, 2 skin contact, 4 contact is sensed, 8 energy, 16
- * intervals u8 or u16  beats a minute u16        energy in kJ, if flagged u16 ...    intervals
- * between beats in 1/1024 s, oldest first, if flagged
+ *   u8         flags: 1 the rate is u16, 2 skin contact, 4 contact is sensed, 8 energy,
+ *              16 intervals
+ *   u8 or u16  beats a minute
+ *   u16        energy in kJ, if flagged
+ *   u16 ...    intervals between beats in 1/1024 s, oldest first, if flagged
  *
  * Nothing is stamped, so beats are chained by their intervals and tied to the earliest arrivals. */
 #include <stdlib.h>
@@ -18,17 +20,24 @@ static const GattEndpoint endpoints[] = {
 };
 
 static void *create(const Settings *settings, DriverHost *host) {
-    (void)settings;
     Strap *strap = allocate(1, sizeof *strap);
-    strap->host = host;
+    *strap = strap_new(settings, host, 0, 0);
     return strap;
 }
 
 static void received(void *driver, int endpoint, const uint8_t *bytes, size_t size, MonoTime now) {
-    if (endpoint == MEASUREMENT)
+    if (endpoint == MEASUREMENT) {
         strap_measurement(driver, bytes, size, now);
-    else if (endpoint == BATTERY)
+        if (strap_is_off(driver, bytes, size, now))
+            strap_let_sleep(driver, now);
+    } else if (endpoint == BATTERY) {
         strap_battery(driver, bytes, size);
+    }
+}
+
+static void timer(void *driver, MonoTime now) {
+    (void)now;
+    strap_listen_again(driver);
 }
 
 static void disconnected(void *driver, MonoTime now) {
@@ -47,11 +56,14 @@ const Driver heart_rate_driver = {
     .name = "heart-rate",
     .summary = "Any standard Bluetooth heart-rate strap",
     .profile = {.carriage = CARRY_GATT,
+                .no_passkey = true,
                 .endpoints = endpoints,
                 .endpoint_count = COUNT_OF(endpoints)},
+    .settings = (const SettingSpec *const[]){&strap_sleep_setting, NULL},
     .create = create,
     .destroy = free,
     .received = received,
     .disconnected = disconnected,
+    .timer = timer,
     .recognise = recognise,
 };

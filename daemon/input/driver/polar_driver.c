@@ -108,8 +108,7 @@ static bool awaits_reply(const Polar *polar) {
 }
 
 /* The control point takes one request at a time. */
-static void advance(void *driver, MonoTime now) {
-    Polar *polar = driver;
+static void advance(Polar *polar, MonoTime now) {
     MonoTime wake = mono_after(now, SILENCE_NS);
     for (size_t i = 0; polar->connected && i < SIGNAL_COUNT; i++) {
         PolarStream *stream = &polar->streams[i];
@@ -129,6 +128,21 @@ static void advance(void *driver, MonoTime now) {
     }
     if (polar->connected)
         polar->host->wake_at(polar->host, wake);
+}
+
+static void timer(void *driver, MonoTime now) {
+    Polar *polar = driver;
+    if (polar->strap.let_go)
+        strap_listen_again(&polar->strap);
+    advance(polar, now);
+}
+
+/* A sensor that is left streaming stays awake until its battery is flat. */
+static void stop_streams(Polar *polar) {
+    for (size_t i = 0; i < SIGNAL_COUNT; i++)
+        if (polar->connected && polar->streams[i].phase > IDLE)
+            send_stop(polar, types[i]);
+    polar->connected = false;
 }
 
 static double factor_in(const uint8_t *settings, size_t size) {
@@ -196,6 +210,9 @@ static void frame_received(Polar *polar, const uint8_t *bytes, size_t size, Mono
     }
     polar->streams[polar_signal(polar->frame.type)].due = mono_after(now, SILENCE_NS);
     polar_signals_feed(&polar->signals, &polar->frame, now);
+    /* Dry electrodes find no heart, but the wearer's movement is still worth recording. */
+    if (polar_signals_moved(&polar->signals, &polar->frame))
+        strap_note_use(&polar->strap);
 }
 
 static void release_early_frames(Polar *polar) {
@@ -215,10 +232,20 @@ static void control_received(Polar *polar, const uint8_t *bytes, size_t size, Mo
         for (size_t i = 1; i < size; i++)
             if (is_in(polar, bytes[i], RUNNING))
                 enter(&polar->streams[polar_signal(bytes[i])], IDLE, now, NS_PER_S);
-    } else {
+    } else if (!polar->strap.let_go) { /* else it answers the stops */
         polar->host->reject(polar->host, "unexpected_reply");
     }
     advance(polar, now);
+}
+
+static void heart_rate_received(Polar *polar, const uint8_t *bytes, size_t size, MonoTime now) {
+    /* With an ECG the gateway finds the beats itself, on the sensor's clock. */
+    if (polar->streams[SIGNAL_ECG].phase == UNWANTED)
+        strap_measurement(&polar->strap, bytes, size, now);
+    if (strap_is_off(&polar->strap, bytes, size, now)) {
+        stop_streams(polar);
+        strap_let_sleep(&polar->strap, now);
+    }
 }
 
 static void received(void *driver, int endpoint, const uint8_t *bytes, size_t size, MonoTime now) {
@@ -229,9 +256,8 @@ static void received(void *driver, int endpoint, const uint8_t *bytes, size_t si
         frame_received(polar, bytes, size, now);
     else if (endpoint == BATTERY)
         strap_battery(&polar->strap, bytes, size);
-    /* With an ECG the gateway finds the beats itself, on the sensor's clock. */
-    else if (endpoint == HEART_RATE && polar->streams[SIGNAL_ECG].phase == UNWANTED)
-        strap_measurement(&polar->strap, bytes, size, now);
+    else if (endpoint == HEART_RATE)
+        heart_rate_received(polar, bytes, size, now);
 }
 
 static void connected(void *driver, const LinkFacts *facts, MonoTime now) {
@@ -262,18 +288,15 @@ static void *create(const Settings *settings, DriverHost *host) {
                                     .accel_hz = (unsigned)settings_integer(settings, &rate_setting),
                                     .range_g = (unsigned)settings_integer(settings, &range_setting),
                                     .factor = 1};
-    polar->strap = (Strap){.host = host, .clock = 1, .stream = SIGNAL_COUNT};
+    polar->strap = strap_new(settings, host, 1, SIGNAL_COUNT);
     return polar;
 }
 
-/* A sensor that is left streaming stays awake until its battery is flat. */
 static void destroy(void *driver) {
     Polar *polar = driver;
-    for (size_t i = 0; i < SIGNAL_COUNT; i++) {
+    for (size_t i = 0; i < SIGNAL_COUNT; i++)
         packet_spacer_flush(&polar->signals.spacers[i]);
-        if (polar->connected && polar->streams[i].phase > IDLE)
-            send_stop(polar, types[i]);
-    }
+    stop_streams(polar);
     free(polar);
 }
 
@@ -285,15 +308,16 @@ const Driver polar_driver = {
     .name = "polar",
     .summary = "The Polar H10's ECG and acceleration",
     .profile = {.carriage = CARRY_GATT,
+                .no_passkey = true,
                 .endpoints = endpoints,
                 .endpoint_count = COUNT_OF(endpoints)},
     .settings = (const SettingSpec *const[]){&ecg_setting, &accel_setting, &rate_setting,
-                                             &range_setting, NULL},
+                                             &range_setting, &strap_sleep_setting, NULL},
     .create = create,
     .destroy = destroy,
     .received = received,
     .connected = connected,
     .disconnected = disconnected,
-    .timer = advance,
+    .timer = timer,
     .recognise = recognise,
 };

@@ -51,7 +51,7 @@ typedef struct {
     bool (*send)(void *link, int endpoint, const uint8_t *bytes, size_t size);
     /* Drops the connection and makes it again, after the usual back-off. */
     void (*reconnect)(void *link, const char *cause);
-    /* For CARRY_ADVERTS: whether to hold a connection too. May be NULL. */
+    /* Whether to hold a connection. At first one is, except for CARRY_ADVERTS. May be NULL. */
     void (*want_connection)(void *link, bool wanted);
 } LinkType;
 

@@ -48,7 +48,6 @@ typedef struct {
     Peer peer;
     uint8_t channel;
     bool must_pair;
-    Agent agent;
     sd_event_source *socket; /* owns its descriptor */
     ArrivalClock clock;
     Buffer unsent;
@@ -65,13 +64,13 @@ static void fail_to_connect(RfcommLink *link, int reason) {
         peer_fail(peer, LOAD_MODULE, "the kernel offers no RFCOMM: %s", strerror(reason));
     else if (reason == EHOSTDOWN || reason == ETIMEDOUT)
         peer_fail(peer, peer_radio_remedy(peer), "cannot connect: the device does not answer");
-    else if (link->agent.gave_pin && !peer_adapter_record(peer, peer->adapter)->paired)
+    else if (peer->gave_pin && !peer_adapter_record(peer, peer->adapter)->paired)
         peer_fail(peer, CHECK_PIN, "the device refused the PIN");
     else
         peer_fail(peer, refused ? CHECK_CHANNEL : peer_radio_remedy(peer), "cannot connect: %s",
                   strerror(reason));
     /* A module that has been reset or paired elsewhere no longer knows the key that BlueZ keeps. */
-    if (refused && link->must_pair && !link->agent.gave_pin)
+    if (refused && link->must_pair && !peer->gave_pin)
         peer_forget_device(peer);
 }
 
@@ -96,7 +95,6 @@ static void finish_connecting(RfcommLink *link, int socket, uint32_t events) {
         fail_to_connect(link, reason ? reason : ECONNRESET);
         return;
     }
-    agent_stop(&link->agent);
     sd_event_source_set_io_events(link->socket, EPOLLIN);
     peer_up(&link->peer, &(LinkFacts){0});
 }
@@ -153,11 +151,10 @@ static void on_agent_ready(BusCall *call, sd_bus_message *reply, const sd_bus_er
 }
 
 static void dial(Peer *peer) {
-    agent_start(&link_of(peer)->agent, &peer->radio->bluez, &peer->call, on_agent_ready);
+    agent_start(peer->radio, &peer->call, on_agent_ready);
 }
 
 static void let_go(RfcommLink *link) {
-    agent_stop(&link->agent);
     link->socket = sd_event_source_disable_unref(link->socket);
     link->unsent.size = 0;
 }
@@ -199,8 +196,7 @@ static void *open_link(const LinkRequest *request) {
     const char *pin = settings_text(request->settings, &pin_setting);
     link->channel = (uint8_t)settings_integer(request->settings, &channel_setting);
     link->must_pair = pin != NULL;
-    link->agent.address = link->peer.address;
-    text_copy(link->agent.pin, sizeof link->agent.pin, pin ? pin : USUAL_PIN);
+    text_copy(link->peer.pin, sizeof link->peer.pin, pin ? pin : USUAL_PIN);
     return link;
 }
 

@@ -13,6 +13,26 @@ static const double US_PER_COUNT = 1e6 / 1024;
 /* The chain runs a little fast, so that arrivals keep pulling it back whatever the strap's skew. */
 static const double CHAIN_LEAD = 1.001;
 
+/* A Polar H10 sleeps after about a minute with no connection. */
+static const int64_t STAY_AWAY_NS = 90 * NS_PER_S;
+/* After a longer silence it may have been put on, and takes a while to find the heart. */
+static const int64_t LONGEST_SILENCE_NS = 30 * NS_PER_S;
+
+const SettingSpec strap_sleep_setting = {
+    "sleep_after_s",
+    SETTING_INTEGER,
+    "60",
+    "Seconds off the body before the strap is let sleep; 0 for never",
+    .least = 0,
+    .most = 86400};
+
+Strap strap_new(const Settings *settings, DriverHost *host, unsigned clock, unsigned stream) {
+    return (Strap){.host = host,
+                   .clock = clock,
+                   .stream = stream,
+                   .sleep_after_ns = settings_integer(settings, &strap_sleep_setting) * NS_PER_S};
+}
+
 typedef struct {
     unsigned flags, bpm, energy_kj;
     size_t count;
@@ -136,4 +156,38 @@ void strap_battery(Strap *strap, const uint8_t *bytes, size_t size) {
 
 void strap_disconnected(Strap *strap) {
     break_chain(strap, LOSS_LINK);
+}
+
+/* Recent H10 firmware does not report contact, so a rate of zero counts too. */
+bool strap_is_off(Strap *strap, const uint8_t *bytes, size_t size, MonoTime now) {
+    Measurement measurement;
+    if (strap->sleep_after_ns == 0 || strap->let_go || parse(bytes, size, &measurement))
+        return false;
+    bool no_contact = (measurement.flags & (SENSES_CONTACT | CONTACT)) == SENSES_CONTACT;
+    if (!no_contact && (measurement.bpm > 0 || measurement.count > 0)) {
+        strap_note_use(strap);
+        return false;
+    }
+    if (strap->unworn_since.ns == 0 || now.ns - strap->unworn_said_at.ns > LONGEST_SILENCE_NS)
+        strap->unworn_since = now;
+    strap->unworn_said_at = now;
+    return now.ns - strap->unworn_since.ns >= strap->sleep_after_ns;
+}
+
+void strap_note_use(Strap *strap) {
+    strap->unworn_since = (MonoTime){0};
+}
+
+void strap_let_sleep(Strap *strap, MonoTime now) {
+    DriverHost *host = strap->host;
+    strap->let_go = true;
+    strap->unworn_since = (MonoTime){0};
+    host->reconnect(host, "the strap is not worn, and is being let sleep");
+    host->want_connection(host, false);
+    host->wake_at(host, mono_after(now, STAY_AWAY_NS));
+}
+
+void strap_listen_again(Strap *strap) {
+    strap->let_go = false;
+    strap->host->want_connection(strap->host, true);
 }

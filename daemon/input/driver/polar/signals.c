@@ -1,5 +1,6 @@
 #include "input/driver/polar/signals.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 #include "input/driver/common/specs.h"
@@ -7,6 +8,8 @@
 enum { CLOCK_SLOT = 0 };
 /* Frames further apart than this lie on both sides of a setting of the clock, or may as well. */
 static const int64_t LONGEST_HOLE_US = 20 * US_PER_S;
+/* Far above the sensor's noise; a tilt of six degrees. */
+static const double MOVEMENT_G = 0.1;
 
 void polar_signals_end(PolarSignals *signals) {
     for (unsigned signal = 0; signal < SIGNAL_COUNT; signal++) {
@@ -60,4 +63,16 @@ void polar_signals_feed(PolarSignals *signals, const PolarFrame *frame, MonoTime
     if (!packet_spacer_push(&signals->spacers[signal], ticks, frame->values, frame->count,
                             LOSS_LINK))
         host->reject(host, "repeat");
+}
+
+bool polar_signals_moved(PolarSignals *signals, const PolarFrame *frame) {
+    bool moved = false;
+    for (size_t i = 0; frame->type == POLAR_ACCEL && i < 3 * frame->count; i++) {
+        double g = frame->values[i] * scale_of(signals, frame);
+        if (fabs(g - signals->rest_g[i % 3]) > MOVEMENT_G) {
+            signals->rest_g[i % 3] = g;
+            moved = true;
+        }
+    }
+    return moved;
 }

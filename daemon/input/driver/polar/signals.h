@@ -21,9 +21,12 @@ typedef struct {
     Ticks newest;
     double scales[SIGNAL_COUNT]; /* as described; 0 until then */
     PacketSpacer spacers[SIGNAL_COUNT];
+    double rest_g[3]; /* the acceleration at its last movement */
 } PolarSignals;
 
 void polar_signals_feed(PolarSignals *signals, const PolarFrame *frame, MonoTime now);
+/* Whether the frame shows that the sensor has been moved since the last one that did. */
+bool polar_signals_moved(PolarSignals *signals, const PolarFrame *frame);
 /* Ends the clock's run. The sensor resets its clock whenever it sleeps, so no run outlasts a link.
  */
 void polar_signals_end(PolarSignals *signals);

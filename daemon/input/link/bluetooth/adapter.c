@@ -1,5 +1,6 @@
 #include "input/link/bluetooth/adapter.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "base/log.h"
@@ -17,6 +18,9 @@ enum {
     FIRST_RESET_GAP = 60,
     LONGEST_RESET_GAP = 3600,
 };
+
+/* Unless told otherwise, BlueZ gives its own version as that of the adapter. */
+#define BLUEZ_MODALIAS "usb:v1D6Bp0246d"
 
 #define REPLUG                                                                                     \
     "Framelock keeps trying, and resets the adapter. If this lasts, replug it or run: sudo "       \
@@ -40,6 +44,10 @@ bool adapter_matches(const Adapter *adapter, const char *choice) {
 
 bool adapter_is_usable(const Adapter *adapter) {
     return adapter->present && adapter->powered && !adapter->resetting;
+}
+
+bool adapter_can_acquire_safely(const Adapter *adapter) {
+    return adapter->bluez_version >= (5 << 8 | 84);
 }
 
 void adapter_explain(const Adapter *adapter, BluetoothTrouble *trouble) {
@@ -68,6 +76,9 @@ void adapter_observe(Adapter *adapter, const BluezObject *object) {
     adapter->present = true;
     if (object->address && !address_parse(object->address, &adapter->address, &unused))
         adapter->address = (Address){0};
+    if (object->modalias && text_starts_with(object->modalias, BLUEZ_MODALIAS))
+        adapter->bluez_version =
+            (unsigned)strtoul(object->modalias + strlen(BLUEZ_MODALIAS), NULL, 16);
     if (object->power_state) {
         if (adapter->blocked && text_equal(object->power_state, "off"))
             adapter->retry_at = (MonoTime){0};
@@ -125,6 +136,11 @@ static void on_switched_on(BusCall *call, sd_bus_message *reply, const sd_bus_er
     adapter->resetting = false;
     if (sd_bus_error_has_name(failure, "org.bluez.Error.Blocked"))
         adapter->blocked = true;
+    /* While another adapter works, no device would say that this one is unused. */
+    BluetoothTrouble block;
+    if (!trouble_is_set(&adapter->power_trouble) &&
+        rfkill_explain(adapter_name(adapter), adapter->blocked, &block))
+        log_warning("%s. %s", block.cause, block.remedy);
     trouble_set(&adapter->power_trouble, REPLUG, "%s cannot be switched on: %s",
                 adapter_name(adapter), failure_text(failure));
     retry_later(adapter);

@@ -20,7 +20,8 @@ typedef struct {
     char path[32];
     Address address;
     bool present, powered, blocked;
-    unsigned connections; /* anyone's */
+    unsigned connections;   /* anyone's */
+    unsigned bluez_version; /* major << 8 | minor; 0 if main.conf's DeviceID hides it */
 
     AdapterDemand demand;
     BusCall call;
@@ -37,6 +38,10 @@ const char *adapter_name(const Adapter *adapter);
 /* `choice` is "auto", a name or an address. */
 bool adapter_matches(const Adapter *adapter, const char *choice);
 bool adapter_is_usable(const Adapter *adapter);
+/* Before 5.84, BlueZ frees a client that it still points at if AcquireNotify fails on the air. It
+ * crashes once that subscription is stopped or the device is removed, which it also does unasked.
+ */
+bool adapter_can_acquire_safely(const Adapter *adapter);
 /* Why a present adapter is not usable. No trouble, if it is only just being switched on. */
 void adapter_explain(const Adapter *adapter, BluetoothTrouble *trouble);
 

@@ -1,21 +1,14 @@
-/* Answers BlueZ's questions while one device is being dialled. Only the default agent is asked when
- * a socket sets off pairing, so it takes that place for the attempt, and refuses every other
- * device. */
+/* Answers BlueZ's questions about pairing. Only the default agent is asked when a socket or a
+ * device sets pairing off, so this takes that place while a configured device may pair, and then
+ * gives it back. It refuses every other device. */
 #pragma once
 
-#include "input/link/bluetooth/address.h"
 #include "input/link/bluetooth/bluez.h"
 
-enum { PIN_SIZE = 17 };
+typedef struct Radio Radio;
 
-typedef struct {
-    Address address;
-    char pin[PIN_SIZE];
-    bool gave_pin;
-    Bluez *bluez;
-    sd_bus_slot *object;
-} Agent;
-
-/* `done` runs once BlueZ has taken the agent on, or has refused. */
-void agent_start(Agent *agent, Bluez *bluez, BusCall *call, BusCallDone *done);
-void agent_stop(Agent *agent);
+/* `done` runs once BlueZ has taken the agent on, or has refused. It and `call` may be NULL. */
+void agent_start(Radio *radio, BusCall *call, BusCallDone *done);
+/* Stops the agent once no peer may pair. */
+void agent_step(Radio *radio);
+void agent_stop(Radio *radio);

@@ -12,14 +12,23 @@ enum { LEAST_MTU = 23, ATT_HEADER = 3, LARGEST_VALUE = 512 };
 
 #define CHECK_DRIVER                                                                               \
     "Check the device's address and `driver`: `framelock scan` names one that fits."
-#define PAIR_IT "The device wants to be paired. Run: bluetoothctl pair ADDRESS."
+#define PAIR_BY_HAND                                                                               \
+    "The device seems to want a passkey. Set its `enabled` to no, run `bluetoothctl`, and at its " \
+    "prompt enter `remove ADDRESS`, `scan on` and `pair ADDRESS`. Then enable it again."
+#define FREE_IT                                                                                    \
+    "Stop any other program that uses the device, or run: sudo systemctl restart bluetooth."
 
 static void advance(Gatt *gatt);
 
+static const char *remedy_for(const Peer *peer, const sd_bus_error *failure) {
+    if (sd_bus_error_has_name(failure, "org.bluez.Error.NotAuthorized") ||
+        strstr(failure_text(failure), "Not paired"))
+        return PAIR_BY_HAND;
+    return strstr(failure_text(failure), "Notify acquired") ? FREE_IT : peer_radio_remedy(peer);
+}
+
 void gatt_fail(Gatt *gatt, const char *verb, const sd_bus_error *failure) {
-    bool unpaired = sd_bus_error_has_name(failure, "org.bluez.Error.NotAuthorized") ||
-                    strstr(failure_text(failure), "Not paired");
-    peer_fail(gatt->peer, unpaired ? PAIR_IT : peer_radio_remedy(gatt->peer), "cannot %s: %s", verb,
+    peer_fail(gatt->peer, remedy_for(gatt->peer, failure), "cannot %s: %s", verb,
               failure_text(failure));
 }
 
@@ -117,6 +126,10 @@ static void on_notify_acquired(BusCall *call, sd_bus_message *reply, const sd_bu
 static void on_subscribed(BusCall *call, sd_bus_message *reply, const sd_bus_error *failure) {
     (void)reply;
     Gatt *gatt = gatt_of(call);
+    /* StopNotify would end what another program holds, or use a client that BlueZ has freed. */
+    if (failure && !sd_bus_error_has_name(failure, SD_BUS_ERROR_NO_REPLY) &&
+        !sd_bus_error_has_name(failure, SD_BUS_ERROR_TIMEOUT))
+        current(gatt)->by_signal = false;
     if (failure && !current(gatt)->optional)
         gatt_fail(gatt, "subscribe", failure);
     advance(gatt);
@@ -186,7 +199,8 @@ static void advance(Gatt *gatt) {
 
 static void plan_subscription(GattChannel *channel) {
     channel->to_subscribe = true;
-    channel->to_acquire = channel->gatt->may_acquire && (channel->source.abilities & CAN_NOTIFY);
+    channel->to_acquire =
+        channel->gatt->sockets == SOCKETS_BOTH_WAYS && (channel->source.abilities & CAN_NOTIFY);
 }
 
 static bool plan_pipe(Gatt *gatt, const Catalogue *catalogue) {
@@ -197,7 +211,8 @@ static bool plan_pipe(Gatt *gatt, const Catalogue *catalogue) {
         return false;
     }
     plan_subscription(channel);
-    gatt->to_acquire_write = gatt->may_acquire && (channel->sink.abilities & CAN_COMMAND);
+    gatt->to_acquire_write =
+        gatt->sockets != SOCKETS_NONE && (channel->sink.abilities & CAN_COMMAND);
     return true;
 }
 
@@ -238,12 +253,12 @@ static void on_listed(BusCall *call, sd_bus_message *reply, const sd_bus_error *
         peer_forget_device(peer); /* BlueZ may have cached the services of an earlier firmware */
 }
 
-Gatt *gatt_open(Peer *peer, const LinkProfile *profile, bool may_acquire) {
+Gatt *gatt_open(Peer *peer, const LinkProfile *profile, GattSockets sockets) {
     Gatt *gatt = allocate(1, sizeof *gatt);
     *gatt = (Gatt){.peer = peer,
                    .profile = profile,
                    .is_pipe = profile->carriage != CARRY_GATT,
-                   .may_acquire = may_acquire};
+                   .sockets = sockets};
     gatt->channel_count = gatt->is_pipe ? 1 : profile->endpoint_count;
     gatt->channels = allocate(gatt->channel_count, sizeof *gatt->channels);
     for (size_t i = 0; i < gatt->channel_count; i++)
@@ -258,7 +273,7 @@ void gatt_close(Gatt *gatt) {
     for (size_t i = 0; i < gatt->channel_count; i++) {
         GattChannel *channel = &gatt->channels[i];
         sd_event_source_disable_unref(channel->notifications);
-        /* BlueZ would renew the subscription by itself, and then refuse AcquireNotify. */
+        /* BlueZ would renew the subscription by itself, before we listen. */
         if (channel->by_signal)
             bluez_call(&gatt->peer->radio->bluez, NULL, NULL, channel->source.path,
                        BLUEZ_CHARACTERISTIC, "StopNotify", "");

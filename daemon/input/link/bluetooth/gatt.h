@@ -7,6 +7,11 @@
 
 typedef struct Gatt Gatt;
 
+/* For which directions BlueZ is asked for a socket. The others go over the bus. */
+typedef enum { SOCKETS_NONE, SOCKETS_FOR_WRITES, SOCKETS_BOTH_WAYS } GattSockets;
+
+extern const SettingSpec ble_notifications_setting;
+
 /* One endpoint of the driver's. */
 typedef struct {
     Gatt *gatt;
@@ -14,15 +19,16 @@ typedef struct {
     Attribute source, sink; /* the same characteristic, but for a pipe */
     bool optional;
     bool to_read, to_acquire, to_subscribe; /* what is still to be done */
-    bool by_signal;
-    sd_event_source *notifications; /* owns its socket */
+    bool by_signal;                         /* StartNotify was called, and has not failed */
+    sd_event_source *notifications;         /* owns its socket */
     ArrivalClock clock;
 } GattChannel;
 
 struct Gatt {
     Peer *peer;
     const LinkProfile *profile; /* only while setting up: a closed link's may be gone */
-    bool is_pipe, may_acquire;
+    bool is_pipe;
+    GattSockets sockets;
     GattChannel *channels;
     size_t channel_count, next_channel;
     size_t largest_send;
@@ -36,7 +42,7 @@ struct Gatt {
 };
 
 /* Once BlueZ has resolved the services. Ends in peer_up() or peer_fail(). */
-Gatt *gatt_open(Peer *peer, const LinkProfile *profile, bool may_acquire);
+Gatt *gatt_open(Peer *peer, const LinkProfile *profile, GattSockets sockets);
 /* Delivers what has arrived. */
 void gatt_drain(Gatt *gatt);
 void gatt_close(Gatt *gatt);

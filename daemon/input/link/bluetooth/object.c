@@ -110,6 +110,7 @@ static const struct {
     {"Address", "s", read_text, FIELD(address)},
     {"Name", "s", read_text, FIELD(name)},
     {"PowerState", "s", read_text, FIELD(power_state)},
+    {"Modalias", "s", read_text, FIELD(modalias)},
     {"UUID", "s", read_text, FIELD(uuid)},
     {"Powered", "b", read_said, FIELD(powered)},
     {"Discovering", "b", read_said, FIELD(discovering)},

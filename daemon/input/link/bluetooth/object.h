@@ -42,7 +42,7 @@ typedef struct {
     ObjectNews news;
     const char *path;
 
-    const char *address, *name, *power_state, *uuid;
+    const char *address, *name, *power_state, *modalias, *uuid;
     Said powered, discovering, connected, resolved, paired;
     int16_t rssi;
     uint32_t device_class; /* as only Bluetooth Classic devices have */

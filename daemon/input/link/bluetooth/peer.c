@@ -17,11 +17,12 @@ enum {
 #define LONGEST_FLUSH_NS NS_PER_S
 #define FLUSH_POLL_NS (10 * NS_PER_MS)
 
-#define COME_CLOSER "Check that the device is on, in range and not connected to a phone."
-#define LEAVE_WIFI                                                                                 \
-    "Check that the device is on and in range. On a Raspberry Pi, 2.4 GHz Wi-Fi shares the radio " \
-    "and spoils connections: use Ethernet, 5 GHz Wi-Fi or a USB Bluetooth adapter. An adapter "    \
-    "also holds only about seven connections."
+static const char COME_CLOSER[] =
+    "Check that the device is on, in range and not connected to a phone.";
+static const char LEAVE_WIFI[] =
+    "Check that the device is on and in range. On a Raspberry Pi, 2.4 GHz Wi-Fi shares the radio "
+    "and spoils connections: use Ethernet, 5 GHz Wi-Fi or a USB Bluetooth adapter. An adapter "
+    "also holds only about seven connections.";
 
 static int64_t setting_ns(const Settings *settings, const SettingSpec *spec) {
     return (int64_t)(settings_number(settings, spec) * NS_PER_S);
@@ -66,13 +67,13 @@ void peer_close(void *link) {
 
 void peer_want_connection(void *link, bool wanted) {
     Peer *peer = link;
-    if (!peer->listens || wanted == peer->wants_connection)
+    if (wanted == peer->wants_connection)
         return;
     peer->wants_connection = wanted;
-    if (!wanted) {
+    if (!wanted && peer->listens)
         peer->trouble = (BluetoothTrouble){0};
+    if (!wanted)
         end_soon(peer);
-    }
     pacer_poke(&peer->radio->pacer);
 }
 
@@ -111,6 +112,10 @@ const char *peer_radio_remedy(const Peer *peer) {
     return peer->failures + 1 >= FAILURES_BEFORE_WIFI_HINT ? LEAVE_WIFI : COME_CLOSER;
 }
 
+bool peer_failed_unexplained(const Peer *peer) {
+    return peer->trouble.remedy == COME_CLOSER || peer->trouble.remedy == LEAVE_WIFI;
+}
+
 AdapterRecord *peer_adapter_record(Peer *peer, const Adapter *adapter) {
     return &peer->known[adapter - peer->radio->adapters];
 }
@@ -118,6 +123,7 @@ AdapterRecord *peer_adapter_record(Peer *peer, const Adapter *adapter) {
 void peer_dial(Peer *peer, Adapter *adapter) {
     peer->phase = PEER_DIALLING;
     peer->adapter = adapter;
+    peer->gave_pin = false;
     peer->deadline = mono_after(mono_now(), peer->connect_timeout_ns);
     pacer_poke(&peer->radio->pacer);
     peer->kind->dial(peer);

@@ -8,6 +8,8 @@
 extern const SettingSpec bluetooth_adapter_setting, bluetooth_connect_timeout_setting,
     bluetooth_retry_setting;
 
+enum { PIN_SIZE = 17 };
+
 typedef enum { PEER_RESTING, PEER_DIALLING, PEER_UP, PEER_HANGING_UP } PeerPhase;
 
 typedef struct {
@@ -41,6 +43,8 @@ struct Peer {
     int64_t scan_timeout_ns; /* if it advertises */
     bool listens;            /* its data comes in adverts */
     bool wants_connection, closed;
+    char pin[PIN_SIZE]; /* empty if it is never to be given one */
+    bool gave_pin;      /* in this attempt */
 
     PeerPhase phase;
     Adapter *adapter; /* unless resting */
@@ -79,6 +83,8 @@ void peer_lose_connection(Peer *peer);
 bool peer_can_send(const Peer *peer);
 /* What to do about a connection that fails for no known reason. */
 const char *peer_radio_remedy(const Peer *peer);
+/* Whether the last attempt or connection failed in that way. */
+bool peer_failed_unexplained(const Peer *peer);
 void peer_deliver(Peer *peer, int endpoint, const uint8_t *bytes, size_t size, MonoTime arrival);
 /* Delivers what waits in a socket. False if the socket has ended, and then the peer has failed. */
 bool peer_drain(Peer *peer, int endpoint, int socket, ArrivalClock *clock);

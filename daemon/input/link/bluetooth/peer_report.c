@@ -61,7 +61,7 @@ static LinkState assess(Peer *peer, BluetoothTrouble *trouble) {
         trouble_set(trouble, "Remove one of the two.",
                     "another configured device has this address");
     } else if (peer->kind->advertises && peer->phase == PEER_RESTING &&
-               explain_silence(peer, trouble)) {
+               (peer->wants_connection || peer->listens) && explain_silence(peer, trouble)) {
         peer->audible = false;
     } else {
         *trouble = peer->trouble;

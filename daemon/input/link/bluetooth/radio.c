@@ -6,6 +6,7 @@
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "input/link/bluetooth/agent.h"
 #include "input/link/bluetooth/peer.h"
 #include "input/link/bluetooth/turns.h"
 
@@ -109,6 +110,7 @@ static void on_listing_begins(void *context) {
 
 static void on_bluez_lost(void *context) {
     Radio *radio = context;
+    agent_stop(radio);
     for (size_t i = 0; i < MOST_ADAPTERS; i++)
         if (radio->adapters[i].present)
             remove_adapter(radio, &radio->adapters[i]);
@@ -141,6 +143,7 @@ static void step(Pacer *pacer) {
         bluez_step(&radio->bluez);
     step_peers(radio);
     turns_step(radio);
+    agent_step(radio);
     for (Adapter *adapter = radio->adapters; adapter < radio->adapters + MOST_ADAPTERS; adapter++) {
         if (!adapter->present)
             continue;

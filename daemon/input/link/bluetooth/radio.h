@@ -12,6 +12,7 @@ struct Radio {
     Bluez bluez;
     Adapter adapters[MOST_ADAPTERS];
     Peer *peers;
+    sd_bus_slot *agent; /* while BlueZ has ours */
     /* Asked of every adapter by someone who has no peer. While set, the bus stays open. */
     const AdapterDemand *survey;
 

@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "input/link/bluetooth/radio.h"
 
 #define LONGEST_START_NS (10 * NS_PER_S)
 #define CANCEL_POLL_US 100000
@@ -65,12 +64,14 @@ static bool is_usable(Survey *survey) {
     return false;
 }
 
-bool bluetooth_is_usable(BluetoothTrouble *trouble) {
+bool bluetooth_inspect(RadioVisitor *visit, void *context, BluetoothTrouble *trouble) {
     static const AdapterDemand nothing;
     Survey survey = {.trouble = trouble};
     if (!begin(&survey, &nothing))
         return false;
     bool usable = is_usable(&survey);
+    if (usable)
+        visit(context, survey.radio);
     end(&survey);
     return usable;
 }

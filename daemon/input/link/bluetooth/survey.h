@@ -4,11 +4,12 @@
 #pragma once
 
 #include "base/progress.h"
-#include "input/link/bluetooth/object.h"
-#include "input/link/bluetooth/trouble.h"
+#include "input/link/bluetooth/radio.h"
 
-/* Whether some adapter is ready for use, and if not, why. Switches nothing on. */
-bool bluetooth_is_usable(BluetoothTrouble *trouble);
+typedef void RadioVisitor(void *context, const Radio *radio);
+
+/* Shows `visit` the adapters if one is ready for use, or else says why. Switches nothing on. */
+bool bluetooth_inspect(RadioVisitor *visit, void *context, BluetoothTrouble *trouble);
 
 typedef struct {
     int64_t duration_ns; /* with 0, it shows what another client's scan has found */

@@ -1,7 +1,8 @@
 """A stand-in for bluetoothd on a private bus, for the faults that an emulated controller never has.
 
-It answers as BlueZ 5.66's adapter.c, device.c and gatt-client.c do. A test sets plain attributes of
-Adapter and Device to cause faults, and reads FakeBluez.calls to see what the gateway did.
+It answers as BlueZ's adapter.c, agent.c, device.c and gatt-client.c do, in version 5.66 unless a test
+says otherwise. A test sets plain attributes of Adapter and Device to cause faults, and reads
+FakeBluez.calls to see what the gateway did.
 """
 import asyncio
 import collections
@@ -22,7 +23,7 @@ SERVICE, CHARACTERISTIC = "org.bluez.GattService1", "org.bluez.GattCharacteristi
 MANAGER, PROPERTIES = "org.freedesktop.DBus.ObjectManager", "org.freedesktop.DBus.Properties"
 BUS = ("org.freedesktop.DBus", "/org/freedesktop/DBus")
 TYPES = {"Address": "s", "Name": "s", "UUID": "s", "PowerState": "s", "RSSI": "n", "Class": "u", "MTU": "q",
-         "UUIDs": "as", "Flags": "as", "Value": "ay", "ManufacturerData": "a{qv}"}
+         "UUIDs": "as", "Flags": "as", "Value": "ay", "Modalias": "s", "ManufacturerData": "a{qv}"}
 ADVERT_INTERVAL = 0.03
 
 BUS_CONFIG = """<busconfig><listen>{address}</listen><auth>EXTERNAL</auth><policy context="default">
@@ -91,11 +92,17 @@ class Device:
         self.failures = 0  # of the next connection attempts
         self.never_answers = False
         self.refuses_sockets = False
+        self.drops_subscriptions = 0  # it loses its link during so many
+        self.freed = set()  # UUIDs whose client BlueZ has freed, and still points at
+        self.wants = None  # before it takes a write: "pairing", or "passkey"
+        self.paired = False  # as BlueZ has it
+        self.lost_key = False
         self.on_subscribe = lambda uuid: None  # before BlueZ has the device's confirmation
         self.on_write = lambda uuid, value: None
         self.written = []
         self.adapter = None  # through which it is connected
         self.subscribers = {}  # by UUID: a socket, or the path to signal on
+        self.client = None  # the bus name that asked for the signals
         self.sockets = []
 
     def path(self, adapter):
@@ -115,7 +122,9 @@ class FakeBluez:
         self.bus_address, self.bus = bus_address, None
         self.adapters, self.devices, self.calls = [Adapter(0)], [], []
         self.objects, self.attempts, self.most_attempts = {}, {}, 0
-        self.faults = []  # of the fake itself
+        self.version = (5, 66)  # None hides it, as DeviceID = false does
+        self.agents = []  # (bus name, path), the default first
+        self.faults = []  # of the fake itself, and what would have crashed the real one
         self.loop = asyncio.new_event_loop()
         self.loop.set_exception_handler(lambda loop, context: self.faults.append(context))
         self.thread = threading.Thread(target=self.loop.run_forever, daemon=True)
@@ -155,11 +164,27 @@ class FakeBluez:
         names = (await self.bus.call(Message(*BUS, member="ListNames"))).body[0]
         return [name for name in names if name.startswith(":") and name != self.bus.unique_name]
 
+    async def ask_agent(self, member, device):
+        """Whether the default agent agrees."""
+        if not self.agents:
+            return False
+        reply = await self.bus.call(Message(*self.agents[0], "org.bluez.Agent1", member, signature="o",
+                                            body=[device.path(self.adapters[0])]))
+        return reply.message_type == MessageType.METHOD_RETURN
+
+    def set_version(self, version):
+        self.version = version
+        for adapter in self.adapters[:]:
+            self.unplug(adapter)
+            self.plug(adapter)
+
     def plug(self, adapter):
         if adapter not in self.adapters:
             self.adapters.append(adapter)
+        identity = {"Modalias": "usb:v1D6Bp0246d%02X%02X" % self.version} if self.version else {}
+        block = {"PowerState": "off-blocked"} if adapter.blocked and self.version != (5, 66) else {}
         self._export(adapter.path, ADAPTER, Address=adapter.address, Powered=adapter.powered,
-                     Discovering=False)
+                     Discovering=False, **identity, **block)
 
     def unplug(self, adapter):
         self.adapters.remove(adapter)
@@ -202,7 +227,7 @@ class FakeBluez:
         self.radio.cancel()
         for adapter in self.adapters:
             self._fall_silent(adapter)
-        self.objects = {}
+        self.objects, self.agents = {}, []
         bus.disconnect()
         await bus.wait_for_disconnect()
 
@@ -227,6 +252,10 @@ class FakeBluez:
         if message.member == "NameOwnerChanged" and not message.body[2]:
             for adapter in self.adapters:
                 adapter.scanners.discard(message.body[0])
+            self.agents = [agent for agent in self.agents if agent[0] != message.body[0]]
+            for device in self.devices:
+                device.subscribers = {uuid: subscriber for uuid, subscriber in device.subscribers.items()
+                                      if not isinstance(subscriber, str) or device.client != message.body[0]}
         if message.message_type != MessageType.METHOD_CALL or not self.bus:
             return None
         self.calls.append(Call(time.monotonic(), message.path, message.member, message.body))
@@ -238,7 +267,7 @@ class FakeBluez:
         device = adapter and next((d for d in self.devices if d.path(adapter) in message.path), None)
         lent = []
         try:
-            if message.path != "/" and message.path not in self.objects:
+            if message.path not in ("/", "/org/bluez") and message.path not in self.objects:
                 raise Refusal("DoesNotExist", "Does Not Exist")
             if adapter and message.member in adapter.stuck:
                 raise Refusal("InProgress", "Operation already in progress")
@@ -284,7 +313,7 @@ class FakeBluez:
         news.update({"Name": device.name} if device.name else {})
         news.update({"Class": 0x1F00} if device.classic else {})
         self._export(path, DEVICE, Address=device.address, UUIDs=list(device.services), Connected=False,
-                     ServicesResolved=False, Paired=False, **news)
+                     ServicesResolved=False, Paired=device.paired, **news)
 
     def _close(self, end):
         if end.fileno() >= 0:
@@ -352,7 +381,23 @@ class FakeBluez:
         for device in self.devices:
             if device.path(adapter) == message.body[0]:
                 self.drop(device)
+                self._use_clients(device, device.freed)
+                device.paired = device.lost_key = False
         self._remove(message.body[0])
+
+    async def RegisterAgent(self, message, adapter, device):
+        if any(name == message.sender for name, _ in self.agents):
+            raise Refusal("AlreadyExists", "Already Exists")
+        self.agents.append((message.sender, message.body[0]))
+
+    async def UnregisterAgent(self, message, adapter, device):
+        if (message.sender, message.body[0]) not in self.agents:
+            raise Refusal("DoesNotExist", "Does Not Exist")
+        self.agents.remove((message.sender, message.body[0]))
+
+    async def RequestDefaultAgent(self, message, adapter, device):
+        await self.UnregisterAgent(message, adapter, device)
+        self.agents.insert(0, (message.sender, message.body[0]))
 
     async def Connect(self, message, adapter, device):
         if device.adapter is adapter:
@@ -368,6 +413,9 @@ class FakeBluez:
             raise Refusal("Failed", "le-connection-abort-by-local")
         device.adapter = adapter
         self._change(message.path, Connected=True)
+        if device.paired and device.lost_key:  # the kernel ends a link that it cannot encrypt
+            self.drop(device)
+            raise Refusal("Failed", "le-connection-abort-by-local")
         self.loop.call_later(0.01, self._resolve, device, adapter)
 
     def _resolve(self, device, adapter):
@@ -391,10 +439,25 @@ class FakeBluez:
             raise Refusal("NotSupported", "Operation is not supported")
         return known["UUID"]
 
+    def _use_clients(self, device, uuids):
+        if device.freed & set(uuids):
+            self.faults.append(f"bluetoothd has crashed, on a freed client of {device.address}")
+
+    def _drops_subscription(self, device):
+        if not device.drops_subscriptions:
+            return False
+        device.drops_subscriptions -= 1
+        self.drop(device)
+        return True
+
     async def AcquireNotify(self, message, adapter, device):
         uuid = self._uuid(message, "notify")
-        if device.refuses_sockets or uuid in device.subscribers:
+        if device.refuses_sockets or uuid in device.subscribers or uuid in device.freed:
             raise Refusal("NotPermitted", "Notify acquired")
+        if self._drops_subscription(device):
+            if not self.version or self.version < (5, 84):
+                device.freed.add(uuid)
+            raise Refusal("Failed", "Operation failed with ATT error: 0x0e")
         device.on_subscribe(uuid)  # there is no socket yet, so what it sends now is lost
         await asyncio.sleep(0.05)
         ours, theirs = self._socket_pair(device, None, lambda: device.subscribers.pop(uuid))
@@ -409,11 +472,16 @@ class FakeBluez:
 
     async def StartNotify(self, message, adapter, device):
         uuid = self._uuid(message, "notify", "indicate")
-        device.subscribers[uuid] = message.path
+        if uuid in device.freed or isinstance(device.subscribers.get(uuid), socket.socket):
+            raise Refusal("NotPermitted", "Notify acquired")
+        if self._drops_subscription(device):
+            raise Refusal("Failed", "Operation failed with ATT error: 0x0e")
+        device.subscribers[uuid], device.client = message.path, message.sender
         device.on_subscribe(uuid)
         await asyncio.sleep(0.05)
 
     async def StopNotify(self, message, adapter, device):
+        self._use_clients(device, [self._uuid(message)])
         device.subscribers.pop(self._uuid(message), None)
 
     async def ReadValue(self, message, adapter, device):
@@ -423,4 +491,12 @@ class FakeBluez:
 
     async def WriteValue(self, message, adapter, device):
         flag = {"request": "write", "command": "write-without-response"}[message.body[1]["type"].value]
+        if device.wants and not device.paired:
+            if not await self.ask_agent("RequestAuthorization", device):
+                self.drop(device)
+                raise Refusal("Failed", "Operation failed with ATT error: 0x0e")
+            device.paired = True
+            self._change(device.path(adapter), Paired=True)
+        if device.wants == "passkey":
+            raise Refusal("NotPermitted", "Not paired")
         self._write(device, self._uuid(message, flag), bytes(message.body[0]))

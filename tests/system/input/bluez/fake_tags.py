@@ -6,6 +6,8 @@ import waiting
 from fake_bluez import NORDIC_UART
 
 RUUVI = 0x0499
+POLAR, CONTROL, DATA = (f"fb005c8{n}-02e7-f387-1cad-8acd2d8df0c8" for n in range(3))
+POLAR_H10 = {POLAR: {CONTROL: ["write", "indicate"], DATA: ["notify"]}}
 QUICK = {"retry": 0.002}
 
 

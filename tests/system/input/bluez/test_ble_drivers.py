@@ -7,11 +7,10 @@ import pytest
 
 from fake_bluez import HM10, NORDIC_UART, nus, uuid16
 from fake_fhswf import STREAMING, FhswfTag
-from fake_tags import address, ruuvi_advert, ruuvi_settings, wait_for, wait_for_cause
+from fake_tags import DATA, POLAR_H10, QUICK, Sketch, address, ruuvi_advert, ruuvi_settings, wait_for, wait_for_cause
 
 HEART_RATE, BATTERY = uuid16(0x2A37), uuid16(0x2A19)
 STRAP = {uuid16(0x180D): {HEART_RATE: ["notify"]}, uuid16(0x180F): {BATTERY: ["read"]}}
-POLAR, CONTROL, DATA = (f"fb005c8{n}-02e7-f387-1cad-8acd2d8df0c8" for n in range(3))
 
 
 def column(samples, index):
@@ -90,7 +89,7 @@ def test_a_strap_gives_beats_and_rates_and_a_wrong_device_is_explained(bluez, st
 
 
 def test_a_polar_gives_ecg_acceleration_and_rates_and_is_stopped_with_the_gateway(bluez, start):
-    strap = bluez.add(address(1), services={POLAR: {CONTROL: ["write", "indicate"], DATA: ["notify"]}})
+    strap = bluez.add(address(1), services=POLAR_H10)
     ecg = [round(1200 * math.exp(-((n % 104 - 52) / 1.5) ** 2)) - 100 for n in range(73 * 30)]
 
     def send_frame(kind, frame_type, last_s, samples):
@@ -116,3 +115,18 @@ def test_a_polar_gives_ecg_acceleration_and_rates_and_is_stopped_with_the_gatewa
     gateway.stop()
     assert sorted(strap.written) == [b"\x03\x00", b"\x03\x02"]
     assert not strap.adapter
+
+
+def test_a_polar_that_is_taken_off_is_stopped_and_not_connected_again(bluez, start):
+    strap, other = bluez.add(address(1), services={**POLAR_H10, **STRAP}), Sketch(bluez, 2)
+    strap.values[BATTERY] = b"\x51"
+    strap.on_write = lambda uuid, command: bluez.notify(strap, uuid, b"\xf0" + command[:2] + b"\0\0")
+    other.device.advertising = False
+    gateway = start(h10={"driver": "polar", "link": f"ble:{strap.address}", "sleep_after_s": 1, **QUICK},
+                    other=other.settings())
+    wait_for(lambda: len(strap.written) == 2, "both starts")
+    wait_for(lambda: bluez.run(bluez.notify, strap, HEART_RATE, b"\0\0") or not strap.adapter, "it to be let go")
+    assert strap.written[2:] == [b"\x03\x00", b"\x03\x02"]
+    other.device.advertising = True
+    other.prove(gateway, "other")  # its turn would have come after the strap's
+    assert wait_for_cause(gateway, "h10", "not worn")["connections"] == 1

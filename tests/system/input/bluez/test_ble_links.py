@@ -43,11 +43,13 @@ def test_repeated_adverts_give_one_row_across_a_wrap_and_a_reboot(bluez, start):
     assert "baud" not in wait_for_cause(gateway, "tag", "no new samples")["remedy"]
 
 
-@pytest.mark.parametrize("services, sockets, subscription", [
-    (HM10, True, "AcquireNotify"), (NORDIC_UART, False, "StartNotify"), (HM10_COPY, True, "StartNotify")])
-def test_a_byte_pipe_carries_both_ways_and_nothing_is_sent_before_it_listens(bluez, start, services, sockets,
-                                                                             subscription):
+@pytest.mark.parametrize("version, services, sockets, subscription", [
+    ((5, 84), HM10, True, "AcquireNotify"), ((5, 84), NORDIC_UART, False, "StartNotify"),
+    ((5, 84), HM10_COPY, True, "StartNotify"), ((5, 66), NORDIC_UART, True, "StartNotify")])
+def test_a_byte_pipe_carries_both_ways_and_nothing_is_sent_before_it_listens(bluez, start, version, services,
+                                                                             sockets, subscription):
     """BlueZ drops the answer to a command that is sent before the subscription is complete."""
+    bluez.run(bluez.set_version, version)
     sketch, tag = Sketch(bluez, 1, services), bluez.add(address(2), services=services)
     sketch.device.refuses_sockets = tag.refuses_sockets = not sockets
     listening = []
@@ -59,6 +61,7 @@ def test_a_byte_pipe_carries_both_ways_and_nothing_is_sent_before_it_listens(blu
     assert numbers(gateway, "sketch") == list(range(20))
     assert wait_for(lambda: listening)[0]
     assert bluez.called(subscription) and bool(bluez.called("StartNotify")) == (subscription == "StartNotify")
+    assert bool(bluez.called("WriteValue")) == (not sockets or services is HM10_COPY)
 
 
 def test_signals_catch_what_a_device_sends_before_it_confirms_the_subscription(bluez, start):
@@ -69,9 +72,11 @@ def test_signals_catch_what_a_device_sends_before_it_confirms_the_subscription(b
     assert numbers(gateway, "tag") == list(range(12))
 
 
-def test_packets_keep_their_time_of_arrival_while_the_gateway_is_held_up(bluez, start):
+@pytest.mark.parametrize("version, notifications", [((5, 84), "auto"), ((5, 66), "socket")])
+def test_packets_keep_their_time_of_arrival_while_the_gateway_is_held_up(bluez, start, version, notifications):
+    bluez.run(bluez.set_version, version)
     sketch = Sketch(bluez, 1)
-    gateway = start(tag=sketch.settings(columns="-, n", steady="no"))
+    gateway = start(tag=sketch.settings(columns="-, n", steady="no", notifications=notifications))
     sketch.prove(gateway, "tag")
     gateway.process.send_signal(signal.SIGSTOP)
     before = time.time()
@@ -83,7 +88,9 @@ def test_packets_keep_their_time_of_arrival_while_the_gateway_is_held_up(bluez, 
     assert number == 10 and before - 0.01 < stamp / 1e6 < after + 0.01
 
 
-def test_what_arrived_just_before_a_disconnection_is_kept(bluez, start):
+@pytest.mark.parametrize("version", [(5, 66), (5, 84)])
+def test_what_arrived_just_before_a_disconnection_is_kept(bluez, start, version):
+    bluez.run(bluez.set_version, version)
     sketch = Sketch(bluez, 1)
     gateway = start(tag=sketch.settings())
     sketch.prove(gateway, "tag")
@@ -119,7 +126,7 @@ def test_the_bus_is_used_only_while_a_bluetooth_device_is_configured(bluez, star
     wait_for(lambda: not bluez.adapters[0].scanners, "the scan to end once everything is connected")
 
     gateway.call("PATCH", "devices/tag", {"notifications": "signals"})
-    wait_for(lambda: bluez.called("StartNotify"))
+    wait_for(lambda: len(bluez.called("StartNotify")) == 2)
     sketch.prove(gateway, "tag")
     gateway.call("POST", "devices", {"name": "twin", **sketch.settings(link="ble:020000000001")}, 201)
     wait_for_cause(gateway, "twin", "another configured device has this address")

@@ -1,7 +1,7 @@
 """The ways in which BlueZ fails on a Raspberry Pi. The gateway must name each, and get over it alone."""
 import pytest
 
-from fake_bluez import NORDIC_UART, Adapter, FakeBluez
+from fake_bluez import NORDIC_UART, Adapter, FakeBluez, nus
 from fake_tags import Sketch, address, ruuvi_advert, ruuvi_settings, wait_for, wait_for_cause
 from proc import open_files
 
@@ -85,7 +85,27 @@ def test_the_filter_is_set_again_after_bluetoothd_restarts(bluez, start):
         bluez.start()
 
 
+@pytest.mark.parametrize("version", [(5, 66), (5, 82), (5, 84), None])
+def test_a_link_that_drops_while_subscribing_harms_neither_bluetoothd_nor_the_tag(bluez, start, version):
+    bluez.run(bluez.set_version, version)
+    sketch = Sketch(bluez, 1)
+    sketch.device.drops_subscriptions = 2
+    sketch.prove(start(tag=sketch.settings()), "tag")
+    assert not bluez.faults
+    assert bool(bluez.called("AcquireNotify")) == (version == (5, 84))
+
+
+def test_a_client_that_another_program_left_freed_is_not_touched(bluez, start):
+    sketch = Sketch(bluez, 1)
+    sketch.device.freed.add(nus(3))
+    gateway = start(tag=sketch.settings())
+    assert "restart bluetooth" in wait_for_cause(gateway, "tag", "Notify acquired")["remedy"]
+    wait_for(lambda: len(bluez.called("StartNotify")) > 1)
+    assert not bluez.called("StopNotify")
+
+
 def test_twenty_failed_connections_hint_at_wifi_and_leak_nothing(bluez, start):
+    bluez.run(bluez.set_version, (5, 84))
     sketch = Sketch(bluez, 1)
     gateway = start(tag=sketch.settings())
     sketch.prove(gateway, "tag")

@@ -115,6 +115,35 @@ TEST(missed_beats_are_a_loss_and_do_not_shift_those_after) {
     }
 }
 
+static void find_no_heart(DriverBench *bench, int seconds) {
+    for (int second = 0; second < seconds; second++) {
+        bench_wait(bench, NS_PER_S);
+        bench_receive_hex(bench, MEASUREMENT, "00 00");
+    }
+}
+
+TEST(an_unworn_strap_is_let_sleep_though_it_hangs_up_in_between) {
+    DriverBench *bench = bench_new("heart-rate", NULL);
+    bench->wants_connection = true;
+    find_no_heart(bench, 45);
+    bench_disconnect(bench);
+    bench_wait(bench, 3600 * NS_PER_S); /* it may have been put on since */
+    find_no_heart(bench, 45);
+    assert_true(bench->wants_connection);
+    bench_disconnect(bench);
+    bench_wait(bench, 5 * NS_PER_S);
+    find_no_heart(bench, 15);
+    assert_false(bench->wants_connection);
+    bench_wait(bench, 90 * NS_PER_S);
+    assert_true(bench->wants_connection);
+    bench_free(bench);
+
+    bench = bench_new("heart-rate", (const char *[]){"sleep_after_s", "0", NULL});
+    find_no_heart(bench, 600);
+    assert_int_equal(bench->reconnects, 0);
+    bench_free(bench);
+}
+
 TEST(is_recognised_by_its_service) {
     Error error;
     const Driver *driver = driver_find("heart-rate", &error);
@@ -130,6 +159,7 @@ int main(void) {
         cmocka_unit_test(gives_no_rate_without_contact_or_from_a_cut_packet),
         cmocka_unit_test(beats_settle_on_their_true_times_and_a_stall_is_no_loss),
         cmocka_unit_test(missed_beats_are_a_loss_and_do_not_shift_those_after),
+        cmocka_unit_test(an_unworn_strap_is_let_sleep_though_it_hangs_up_in_between),
         cmocka_unit_test(is_recognised_by_its_service),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -189,6 +189,45 @@ TEST(the_ecg_gives_the_beats_and_streams_are_stopped_at_the_end) {
     bench_free(bench);
 }
 
+/* A second of both streams, and the strap's own rate. */
+static void stream_a_second(DriverBench *bench, const char *heart_rate, int16_t x_mg) {
+    uint8_t ecg[13] = {POLAR_ECG}, accel[16] = {POLAR_ACCEL, [9] = 1};
+    bench_wait(bench, NS_PER_S);
+    field_put_le(ecg + 1, 8, (uint64_t)bench->now.ns);
+    field_put_le(accel + 1, 8, (uint64_t)bench->now.ns);
+    field_put_le(accel + 10, 2, (uint16_t)x_mg);
+    bench_receive(bench, DATA, ecg, sizeof ecg);
+    bench_receive(bench, DATA, accel, sizeof accel);
+    bench_receive_hex(bench, HEART_RATE, heart_rate);
+}
+
+TEST(a_strap_that_lies_still_with_no_heart_is_stopped_and_left_alone_until_it_sleeps) {
+    const char *unworn[] = {"04 48", "00 00"}; /* with and without the contact flags */
+    for (size_t i = 0; i < 2; i++) {
+        DriverBench *bench = streaming();
+        bench->wants_connection = true;
+        for (int second = 0; second < 200; second++)
+            stream_a_second(bench, second % 50 ? unworn[i] : "10 3C 00 04", 1000);
+        for (int second = 0; second < 200; second++)
+            stream_a_second(bench, unworn[i], second % 50 ? 1000 : 800);
+        bench_expect_sent(bench, "");
+        for (int second = 0; second < 15 && bench->wants_connection; second++)
+            stream_a_second(bench, unworn[i], (int16_t)(1000 + 20 * (second % 2)));
+        bench_expect_sent(bench, "03 00 03 02");
+        bench_receive_hex(bench, CONTROL, "F0 03 00 00 00");
+        assert_int_equal(bench_rejected(bench, "unexpected_reply"), 0);
+        bench_disconnect(bench);
+        bench_wait(bench, 80 * NS_PER_S);
+        assert_false(bench->wants_connection);
+        bench_wait(bench, 20 * NS_PER_S);
+        assert_true(bench->wants_connection);
+        bench_connect(bench, (LinkFacts){0});
+        bench_receive_hex(bench, HEART_RATE, unworn[i]);
+        bench_expect_sent(bench, START_ECG);
+        bench_free(bench);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(reads_the_vectors),
@@ -198,6 +237,8 @@ int main(void) {
         cmocka_unit_test(a_stream_left_running_is_restarted_and_its_factor_used),
         cmocka_unit_test(a_frame_that_overtakes_the_reply_is_read_with_its_factor),
         cmocka_unit_test(a_refusal_is_explained_and_tried_again),
+        cmocka_unit_test(
+            a_strap_that_lies_still_with_no_heart_is_stopped_and_left_alone_until_it_sleeps),
         cmocka_unit_test(one_silent_stream_renews_the_link),
         cmocka_unit_test(the_ecg_gives_the_beats_and_streams_are_stopped_at_the_end),
     };

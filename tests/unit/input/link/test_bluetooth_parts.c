@@ -112,7 +112,7 @@ static void with_no_bus_bluetooth_is_not_usable_and_the_cause_is_named(void **st
     (void)state;
     setenv("DBUS_SYSTEM_BUS_ADDRESS", "unix:path=/nonexistent", true);
     BluetoothTrouble trouble;
-    assert_false(bluetooth_is_usable(&trouble));
+    assert_false(bluetooth_inspect(NULL, NULL, &trouble));
     assert_non_null(strstr(trouble.cause, "D-Bus"));
     assert_non_null(trouble.remedy);
 }
