@@ -9,7 +9,7 @@ CTEST := ctest --output-on-failure --no-tests=error -j $(shell echo $$((2 * $$(n
 configure = cmake -S . -B $(1) $(if $(wildcard $(1)/CMakeCache.txt),,-G Ninja) --log-level=WARNING $(2)
 compile = cmake --build $(1) -j $(shell nproc) $(2)
 
-.PHONY: all demo firmware deb deb-arm64 deb-armhf test test-all test-arm bench lint clean
+.PHONY: all demo firmware deb deb-arm64 deb-armhf test test-plain test-all test-arm test-debian-13 bench lint clean
 
 all:
 	@$(INSTALL) build
@@ -42,6 +42,12 @@ test:
 	$(call compile,build/tsan,--target framelock framelockd)
 	setarch -R $(CTEST) --test-dir build/tsan -L threaded
 
+test-plain:
+	@$(INSTALL) build demo test
+	$(call configure,build,$(CHECKED))
+	$(call compile,build)
+	$(CTEST) --test-dir build -L 'unit|system'
+
 test-all:
 	@$(INSTALL) build demo test firmware rigs package package-test
 	$(call configure,build,$(CHECKED) -DFRAMELOCK_RIGS=ON)
@@ -56,6 +62,15 @@ test-arm: all deb-arm64 deb-armhf
 	    $(CTEST) --test-dir $$objects -L unit || exit; \
 	done
 	/usr/bin/python3 -B -m pytest -q tests/package/test_arm.py
+
+# Raspberry Pi OS is based on Debian 13. Its bluetoothd runs in this machine's Bluetooth rig.
+test-debian-13:
+	@$(INSTALL) build test firmware rigs
+	scripts/in-debian-13 make deb deb-arm64 deb-armhf test-plain
+	install -D -m 644 -t build/debian-13 "$$(scripts/in-debian-13 --root)"/src/build/framelock_*.deb
+	$(call configure,build,$(CHECKED) -DFRAMELOCK_RIGS=ON)
+	$(call compile,build,--target framelock framelockd bluetooth_board)
+	BLUETOOTH_VM_BLUEZ=$$(scripts/in-debian-13 --root) $(CTEST) --test-dir build -L bluetooth
 
 bench:
 	@$(INSTALL) build demo test firmware rigs

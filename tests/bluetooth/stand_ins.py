@@ -194,6 +194,95 @@ class Hm10(BlePipe):
              2: (CHARACTERISTIC, pack("<BHH", 0x14, 3, 0xFFE1)), 3: (b"\xe1\xff", b""), 4: (CCCD, b"\0\0")}
 
 
+class FlakyUart(NordicUart):
+    """At the edge of range: it loses its link the first time that it is asked to notify."""
+    dropped = False
+
+    def from_gateway(self, channel, request):
+        if request[:4] == pack("<BHB", 0x12, 6, 1) and not self.dropped:
+            self.dropped = True
+            return self.command(0x0406, pack("<HB", self.handle, 0x13))  # Disconnect
+        super().from_gateway(channel, request)
+
+
+def polar(digit):
+    return uuid.UUID(f"fb005c8{digit}-02e7-f387-1cad-8acd2d8df0c8").bytes[::-1]
+
+
+SECURITY_MANAGER = 6
+
+
+class PolarH10(BlePipe):
+    """Takes requests only on an encrypted link, and pairs by legacy Just Works. Its ECG is a count."""
+    name, mtu, notifies = b"Polar H10", 232, 6
+    table = {1: (SERVICE, polar(0)),
+             2: (CHARACTERISTIC, pack("<BH", 0x28, 3) + polar(1)), 3: (polar(1), b""), 4: (CCCD, b"\0\0"),
+             5: (CHARACTERISTIC, pack("<BH", 0x10, 6) + polar(2)), 6: (polar(2), b""), 7: (CCCD, b"\0\0")}
+    key, pairings, starts = None, 0, 0
+
+    def offer(self):
+        self.piece, self.encrypted, self.short_term_key = 20, False, None
+        self.advertise(True, b"\x09" + self.name)
+
+    def event(self, code, data):
+        if code == 0x3E and data[0] in (0x01, 0x0A):  # LE Connection Complete
+            self.peer_type, self.peer = data[5], data[6:12]
+        elif code == 0x3E and data[0] == 0x05:  # LE Long Term Key Request
+            key = self.short_term_key or self.key
+            self.command(*((0x201A, data[1:3] + key) if key else (0x201B, data[1:3])))
+        elif code == 0x08 and data[0] == 0:  # Encryption Change
+            self.encrypted = True
+            if self.short_term_key:
+                self.key = os.urandom(16)
+                self.pairings += 1
+                self.l2cap(SECURITY_MANAGER, b"\x06" + self.key)
+                self.l2cap(SECURITY_MANAGER, b"\x07" + os.urandom(10))
+
+    def pair(self, code, data):
+        """Bluetooth Core, volume 3, part H, 2.2.3 and 2.2.4, with a temporary key of zero."""
+        if code == 0x01:  # Pairing Request: no input or output, bonding, and we hand out one key
+            self.exchange = bytes([code]) + data + bytes([0x02, 3, 0, 1, 16, 0, 1])
+            self.l2cap(SECURITY_MANAGER, self.exchange[7:])
+        elif code == 0x03:  # Pairing Confirm
+            self.random = os.urandom(16)
+            addresses = bytes.fromhex(self.address.replace(":", ""))[::-1] + self.peer + bytes(4)
+            inner = encrypt_with_zero_key(xor(self.random, bytes([self.peer_type, 0]) + self.exchange))
+            self.l2cap(SECURITY_MANAGER, b"\x03" + encrypt_with_zero_key(xor(inner, addresses)))
+        elif code == 0x04:  # Pairing Random
+            self.short_term_key = encrypt_with_zero_key(data[:8] + self.random[:8])
+            self.l2cap(SECURITY_MANAGER, b"\x04" + self.random)
+
+    def from_gateway(self, channel, request):
+        if channel == SECURITY_MANAGER:
+            self.pair(request[0], request[1:])
+        elif request[:3] == b"\x12\x03\0" and not self.encrypted:
+            self.l2cap(ATT, pack("<BBHB", 0x01, 0x12, 3, 0x05))  # Insufficient Authentication
+        elif request[:3] == b"\x12\x03\0":
+            self.l2cap(ATT, b"\x13")
+            self.l2cap(ATT, pack("<BHB", 0x1D, 3, 0xF0) + request[3:5] + b"\0\0")
+            if request[3:5] == b"\x02\0":
+                self.starts += 1
+                for frame in range(2):
+                    self.to_gateway(pack("<BQB", 0, (frame + 1) * 5 * 10 ** 9 // 130, 0)
+                                    + b"".join(bytes([5 * frame + n, 0, 0]) for n in range(5)))
+        elif request[0] != 0x1E:  # the confirmation of an indication needs no answer
+            super().from_gateway(channel, request)
+
+
+def xor(a, b):
+    return bytes(x ^ y for x, y in zip(a, b))
+
+
+def encrypt_with_zero_key(block):
+    """AES by the kernel, in Bluetooth's order of bytes."""
+    with socket.socket(socket.AF_ALG, socket.SOCK_SEQPACKET) as cipher:
+        cipher.bind(("skcipher", "ecb(aes)"))
+        cipher.setsockopt(socket.SOL_ALG, socket.ALG_SET_KEY, bytes(16))
+        with cipher.accept()[0] as operation:
+            operation.sendmsg_afalg([block[::-1]], op=socket.ALG_OP_ENCRYPT)
+            return operation.recv(16)[::-1]
+
+
 SIGNALLING, OUR_CHANNEL, RFCOMM_PSM = 1, 0x40, 3
 SABM, UA, DM, DISC, UIH = 0x3F, 0x73, 0x1F, 0x53, 0xEF
 NEGOTIATE, MODEM_STATUS = 0x83, 0xE3

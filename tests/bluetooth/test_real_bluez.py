@@ -12,13 +12,13 @@ from pathlib import Path
 
 import pytest
 
-from product import Command, Gateway
-from stand_ins import Beacon, Hc05, Hm10, NordicUart
+from product import BIN, Command, Gateway
+from stand_ins import Beacon, Controller, FlakyUart, Hc05, Hm10, NordicUart, PolarH10
 
 assert Path("/vm/settings").exists(), "these tests take over the machine's Bluetooth: run them with ctest"
 
 PIN = "7391"
-TAGS = {"nus1": NordicUart, "nus2": NordicUart, "hm1": Hm10, "hm2": Hm10}
+TAGS = {"nus1": NordicUart, "nus2": FlakyUart, "hm1": Hm10, "hm2": Hm10}
 SKETCHES = {"nus_lines": NordicUart, "hm_lines": Hm10}
 SKETCH = {"driver": "lines", "columns": "time:us, count.n, count.ms"}
 
@@ -40,11 +40,13 @@ class Field:
         for index, (name, kind) in enumerate({**TAGS, **SKETCHES}.items(), 2):
             self.radios[name] = kind(index)
         self.radios["hc05"] = Hc05(8, PIN.encode())
+        self.radios["h10"] = PolarH10(9)
+        self.spare = Controller(10)  # a USB adapter, once it is let go
         for name in self.radios:
             self.switch_on(name)
 
     def switch_on(self, name):
-        if name != "ruuvi":
+        if name not in ("ruuvi", "h10"):
             self.radios[name].board, uart = socket.socketpair()
             program = ["lines", "10"] if name in SKETCHES else ["firmware", "50", name]
             with uart:
@@ -82,7 +84,8 @@ def field():
 def gateway(field, tmp_path_factory):
     devices = {"ruuvi": {"driver": "ruuvi", "history": "no"}, "hc05": {"driver": "framelock", "pin": "0000"},
                **{name: {"driver": "framelock"} for name in TAGS},
-               "nus_lines": SKETCH, "hm_lines": {**SKETCH, "notifications": "signals"}}
+               "h10": {"driver": "polar", "accel": "no", "enabled": "no"},
+               "nus_lines": {**SKETCH, "notifications": "socket"}, "hm_lines": {**SKETCH, "notifications": "signals"}}
     daemon = Gateway(tmp_path_factory.mktemp("gateway"))
     yield daemon.start({name: {"link": field.link(name), "retry": 0.2, **settings}
                         for name, settings in devices.items()})
@@ -125,7 +128,7 @@ def test_scan_finds_every_device_with_no_daemon_running(field, tmp_path):
     rows = json.loads(Command(tmp_path / "none.db")("scan", "--json"))["discovered"]
     found = {row["link"]: row for row in rows}
     assert {name: found[field.link(name)]["driver"] for name in field.radios} == {
-        **dict.fromkeys(field.radios, "lines"), "ruuvi": "ruuvi"}
+        **dict.fromkeys(field.radios, "lines"), "ruuvi": "ruuvi", "h10": "polar"}
     assert found[field.link("hm1")]["name"] == "HMSoft" and found[field.link("hm1")]["rssi_dbm"] == -60
     assert "serial:/dev/ttyS0" in found and "serial:/dev/ttyS3" not in found
     assert not any(radio.connections for radio in field.radios.values())
@@ -149,6 +152,24 @@ def test_rfcomm_pairs_by_its_pin_and_again_when_the_module_has_another_key(field
     wait_for(lambda: module.connections == 2, "the second connection")
     wait_for_more(gateway, ["hc05"], 2)
     assert module.pairings == 2 and not breaks(gateway, "hc05")
+
+
+def test_a_tag_that_drops_its_link_while_subscribing_records_and_bluetoothd_lives(field, gateway):
+    wait_for_more(gateway, ["nus2"], 2)
+    assert field.radios["nus2"].dropped and "bluetoothd is not running" not in gateway.log
+
+
+def test_a_polar_is_paired_and_again_when_it_has_lost_its_key(field, gateway):
+    strap = field.radios["h10"]
+    gateway.call("PATCH", "devices/h10", {"enabled": "yes"})
+    wait_for(lambda: [row[1] for row in gateway.samples("h10/ecg")][:10] == list(range(10)), "the ECG")
+    for key, pairings in [(strap.key, 1), (None, 2)]:
+        strap.switch_off()
+        starts, strap.key = strap.starts, key
+        strap.switch_on()
+        wait_for(lambda: strap.starts > starts, "the strap to be started again")
+        assert strap.pairings == pairings
+    gateway.call("PATCH", "devices/h10", {"enabled": "no"})
 
 
 def test_four_tags_and_two_sketches_stream_at_once_and_lose_nothing(field, gateway):
@@ -191,7 +212,7 @@ def test_bluetoothd_restarts(field, gateway, how, sequence):
     os.kill(int(pid_file.read_text()), how)
     wait_for_cause(gateway, "hm1", "bluetoothd is not running")
     with open("/run/bluetoothd.log", "ab") as log:
-        daemon = subprocess.Popen(["/usr/libexec/bluetooth/bluetoothd", "--nodetach"], stdout=log, stderr=log)
+        daemon = subprocess.Popen(["/vm/bluetoothd", "--nodetach"], stdout=log, stderr=log)
     pid_file.write_text(str(daemon.pid))
     check_recovery(field, gateway, connections, sequence)
 
@@ -204,3 +225,15 @@ def test_rfkill(field, gateway):
         wait_for_cause(gateway, name, "hci0 is blocked by rfkill")
     switch.write_text("0")
     check_recovery(field, gateway, connections, 12)
+
+
+def test_doctor_names_a_blocked_second_adapter_and_the_real_version(field, gateway):
+    (switch,) = Path("/sys/class/bluetooth/hci10").glob("rfkill*/soft")
+    field.spare.hci.close()
+    wait_for(lambda: subprocess.check_output(["bluetoothctl", "list"]).count(b"Controller") == 2, "the adapter")
+    switch.write_text("1")
+    wait_for(lambda: "hci10 is blocked by rfkill" in gateway.log, "a warning")
+    said = subprocess.run([BIN / "framelock", "doctor", "--config", gateway.config], capture_output=True, text=True)
+    version = subprocess.check_output(["/vm/bluetoothd", "--version"], text=True).strip()
+    print(said.stdout)
+    assert "hci10 is blocked by rfkill" in said.stdout and f"BlueZ {version} needs" in said.stdout
