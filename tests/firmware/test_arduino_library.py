@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from avr_rig import FIRMWARE, find
+from first_steps import COLUMNS, SKETCH
 from waiting import wait_for
 
 # Debian 12's own Arduino core does not compile with its avr-gcc without this.
@@ -19,10 +20,10 @@ def build(tmp_path_factory):
     folder = tmp_path_factory.mktemp("arduino")
     zipfile.ZipFile(FIRMWARE / "Framelock.zip").extractall(folder / "libraries")
 
-    def compile_example(name, board, *changes):
-        """Each change is a piece of the example's text, and what replaces it."""
+    def compile_example(name, board, *changes, text=None):
+        """Each change is a piece of the example's text, and what replaces it. `text` is a sketch of its own."""
         output = tmp_path_factory.mktemp(name)
-        text = (folder / f"libraries/Framelock/examples/{name}/{name}.ino").read_text()
+        text = text or (folder / f"libraries/Framelock/examples/{name}/{name}.ino").read_text()
         for old, new in changes:
             assert old in text
             text = text.replace(old, new)
@@ -90,3 +91,13 @@ def test_a_sketch_has_units_settings_and_irregular_streams(build, board):
     assert np.abs(millivolts - fed * 5000 / 1024).max() <= 0.501
     assert np.median(np.diff(true_times[::2])) == pytest.approx(20000, rel=0.005)
     assert len(tag.stored("button")[1]) == 1
+
+
+def test_the_sketch_of_the_getting_started_page_gives_acceleration(build, board):
+    tag = board("sketch", mhz=16, elf=build("FirstSteps", "uno", text=SKETCH), driver="lines", columns=COLUMNS)
+    tag.wait_for_rows("accel", 600)
+    milli_g = tag.stored("accel", 0.001)[1]
+    true_times, fed = tag.log("analogue")
+    millivolts = fed[:len(fed) // 3 * 3, 1].reshape(-1, 3) * 5000 // 1024
+    find(milli_g[:100], np.trunc((millivolts - 1650) * 1000 / 330))
+    assert np.median(np.diff(true_times[::3])) == pytest.approx(5000, rel=0.005)

@@ -16,3 +16,8 @@ def test_no_link_is_broken():
     targets = [(page.name, page.parent / (path or page.name), anchor) for page, path, anchor in links]
     assert [(name, target.name, anchor) for name, target, anchor in targets
             if not target.exists() or (anchor and anchor not in anchors(target))] == []
+
+
+def test_the_readme_lists_every_page():
+    listed = (ROOT / "README.md").read_text().partition("## The manual")[2]
+    assert [page.name for page in (ROOT / "docs").glob("*.md") if f"(docs/{page.name})" not in listed] == []
