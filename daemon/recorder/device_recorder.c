@@ -6,6 +6,7 @@
 #include "base/json.h"
 #include "base/log.h"
 #include "base/memory.h"
+#include "model/signal/impact/impact.h"
 #include "recorder/stream_recorder.h"
 #include "store/devices.h"
 #include "store/journal.h"
@@ -336,6 +337,7 @@ json_t *device_recorder_report(DeviceRecorder *recorder) {
     json_t *streams = json_object();
     for (size_t i = 0; i < recorder->stream_count; i++)
         stream_recorder_report(recorder->streams[i], streams);
-    return json_pack("{so so}", "streams", streams, "latest",
+    return json_pack("{so so so}", "streams", streams, "impact_threshold_g",
+                     json_rounded(impact_threshold_g(&recorder->settings), 6), "latest",
                      json_deep_copy(recorder->latest_events.latest));
 }

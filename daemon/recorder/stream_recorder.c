@@ -8,6 +8,7 @@
 #include "base/memory.h"
 #include "base/numbers.h"
 #include "model/signal/analyser.h"
+#include "model/signal/impact/impact.h"
 
 enum { CHUNK_ROWS = 512 };
 
@@ -260,6 +261,13 @@ void stream_recorder_pause(StreamRecorder *stream) {
         run_analyser_pause(clock_of(stream)->analyser, stream->spec.name);
 }
 
+/* NAN if unknown. */
+static double range_of(const StreamRecorder *stream) {
+    if (text_equal(stream->spec.name, "accel") && settings_has(stream->settings, &clip_setting))
+        return settings_number(stream->settings, &clip_setting);
+    return stream->spec.range > 0 ? stream->spec.range : NAN;
+}
+
 void stream_recorder_report(StreamRecorder *stream, json_t *streams) {
     if (stream->samples == 0)
         return;
@@ -272,7 +280,7 @@ void stream_recorder_report(StreamRecorder *stream, json_t *streams) {
     const json_t *same_name = json_object_get(streams, stream->spec.name);
     json_int_t samples = stream->samples + json_get_integer(same_name, "samples");
     json_int_t lost = stream->lost + json_get_integer(same_name, "lost");
-    json_object_set_new(
-        streams, stream->spec.name,
-        json_pack("{sI sI so}", "samples", samples, "lost", lost, "latest", latest));
+    json_object_set_new(streams, stream->spec.name,
+                        json_pack("{sI sI so so}", "samples", samples, "lost", lost, "latest",
+                                  latest, "range", json_rounded(range_of(stream), 6)));
 }

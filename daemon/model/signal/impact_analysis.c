@@ -263,3 +263,9 @@ const Analysis impact_analysis = {
     .stop_waiting = stop_waiting,
     .destroy = destroy,
 };
+
+double impact_threshold_g(const Settings *settings) {
+    return analysis_is_chosen(&impact_analysis, settings)
+               ? settings_number(settings, &threshold_setting)
+               : NAN;
+}

@@ -153,14 +153,12 @@ static bool add_signals(Edf *edf, Source *overview, int64_t rate_hz, Error *erro
 static bool add_stream(Edf *edf, const FormatRequest *request, const char *path, Grid seconds,
                        Error *error) {
     char device[NAME_SIZE], name[NAME_SIZE];
-    StreamInfo *stored = stream_path_split(path, device, name, error)
-                             ? catalog_stored(edf->store, device, name, error)
-                             : NULL;
-    if (!stored)
+    Outline outline;
+    if (!stream_path_split(path, device, name, error) ||
+        !catalog_outline(edf->store, device, name, UTC_ALWAYS, &outline, error))
         return false;
     double rate_hz =
-        fmax(round(request->rate_hz > 0 ? request->rate_hz : fmin(stored->rate_hz, 1e5)), 1);
-    stream_close(stored);
+        fmax(round(request->rate_hz > 0 ? request->rate_hz : fmin(outline.rate_hz, 1e5)), 1);
     EdfStream *stream = &edf->streams[edf->stream_count++];
     *stream = (EdfStream){.first_signal = edf->signal_count, .rate_hz = (int64_t)rate_hz};
     UtcSpan whole = {seconds.start, {seconds.start.us + seconds.rows * US_PER_S}};

@@ -1,6 +1,8 @@
 #include "output/query/catalog.h"
 
 #include "base/json.h"
+#include "base/memory.h"
+#include "output/query/rate_events.h"
 
 #define ROW(name) extern const Derived name;
 #include "derived_table.inc"
@@ -19,26 +21,50 @@ static const Derived *derived_instead(const char *stream, const Error *error) {
     return error->kind == ERROR_NOT_FOUND ? *derived : NULL;
 }
 
-StreamInfo *catalog_stored(Store *store, const char *device, const char *stream, Error *error) {
+/* Likewise. Gives the type of the events that stand in for it. */
+static const char *rate_instead(const char *stream, const Error *error) {
+    static const char *const types[] = {"hr", "breath"};
+    for (size_t i = 0; i < COUNT_OF(types); i++)
+        if (error->kind == ERROR_NOT_FOUND && text_equal(types[i], stream))
+            return types[i];
+    return NULL;
+}
+
+bool catalog_outline(Store *store, const char *device, const char *stream, UtcSpan span,
+                     Outline *outline, Error *error) {
     StreamInfo *stored = stream_open(store, device, stream, error);
+    if (!stored && rate_instead(stream, error)) {
+        bool found = rate_events_outline(store, device, stream, outline);
+        if (span.from.us > outline->held.from.us)
+            outline->held.from = span.from;
+        if (span.to.us < outline->held.to.us)
+            outline->held.to = span.to;
+        return store_ok(store, error) && found;
+    }
     const Derived *derived = stored ? NULL : derived_instead(stream, error);
     if (derived && !(stored = stream_open(store, device, derived->from, error)))
         error_prefix(error, "%s is computed from %s", derived->name, derived->from);
-    return stored;
+    if (!stored)
+        return false;
+    *outline = (Outline){stream_overlap(stored, span), stored->rate_hz};
+    stream_close(stored);
+    return true;
 }
 
 Source *catalog_open(Store *store, const char *device, const char *stream, UtcSpan span,
                      size_t points, Error *error) {
     Source *source = points > 0 ? overview_source(store, device, stream, span, points, error)
                                 : stored_source(store, device, stream, span, error);
-    const Derived *derived = source ? NULL : derived_instead(stream, error);
-    StreamInfo *from = derived ? catalog_stored(store, device, stream, error) : NULL;
-    if (!from)
+    if (source)
         return source;
-    UtcSpan held = stream_overlap(from, span);
-    stream_close(from);
-    source = derived->open(store, device, span, error);
-    return source && points > 0 ? thinned_source(source, held, points, error) : source;
+    const Derived *derived = derived_instead(stream, error);
+    const char *rate = rate_instead(stream, error);
+    Outline outline;
+    if ((!derived && !rate) || !catalog_outline(store, device, stream, span, &outline, error))
+        return NULL;
+    source = derived ? derived->open(store, device, span, error)
+                     : rate_events_open(store, device, rate, span);
+    return source && points > 0 ? thinned_source(source, outline.held, points, error) : source;
 }
 
 json_t *catalog_list(Store *store, const char *device) {

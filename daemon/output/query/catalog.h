@@ -1,4 +1,5 @@
-/* Every stream that can be read: those that are stored, and those computed from them on read. */
+/* Every stream that can be read: those that are stored, those computed from them on read, and the
+ * rates that are kept as events. */
 #pragma once
 
 #include "store/source.h"
@@ -10,10 +11,17 @@ typedef struct {
     Source *(*open)(Store *store, const char *device, UtcSpan span, Error *error);
 } Derived;
 
+/* What is known of a stream without reading it. */
+typedef struct {
+    UtcSpan held;
+    double rate_hz; /* 0 if unknown */
+} Outline;
+
 /* With `points` above 0, thinned to that many rows. Fails with ERROR_NOT_FOUND. */
 Source *catalog_open(Store *store, const char *device, const char *stream, UtcSpan span,
                      size_t points, Error *error);
-/* The stored stream of that name, or else the one that it is computed from. */
-StreamInfo *catalog_stored(Store *store, const char *device, const char *stream, Error *error);
+/* `held` is narrowed to the span. Fails with ERROR_NOT_FOUND. */
+bool catalog_outline(Store *store, const char *device, const char *stream, UtcSpan span,
+                     Outline *outline, Error *error);
 /* As streams_list(), with "derived": the streams that can be computed from each. */
 json_t *catalog_list(Store *store, const char *device);

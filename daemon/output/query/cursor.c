@@ -47,7 +47,10 @@ static bool open_source(Cursor *cursor, const char *path, UtcSpan span, Error *e
     cursor->stored = stream_open(cursor->store, device, stream, error);
     if (!cursor->stored && error->kind != ERROR_NOT_FOUND)
         return false;
-    double step_us = cursor->stored ? longest_step_us(cursor->stored->rate_hz) : 0;
+    Outline outline = {.rate_hz = cursor->stored ? cursor->stored->rate_hz : 0};
+    if (!cursor->stored && !catalog_outline(cursor->store, device, stream, span, &outline, error))
+        return false;
+    double step_us = longest_step_us(outline.rate_hz);
     int64_t margin = round_bounded(fmin(fmax(LEAST_MARGIN_S * 1e6, step_us), 86400e6));
     cursor->span =
         (UtcSpan){{subtract_bounded(span.from.us, margin)}, {add_bounded(span.to.us, margin)}};

@@ -19,13 +19,11 @@ bool streams_extent(Store *store, const StreamPaths *streams, UtcSpan span, UtcS
     *extent = (UtcSpan){UTC_LATEST, UTC_EARLIEST};
     for (size_t i = 0; i < streams->count; i++) {
         char device[NAME_SIZE], name[NAME_SIZE];
-        StreamInfo *stream = stream_path_split(streams->paths[i], device, name, error)
-                                 ? catalog_stored(store, device, name, error)
-                                 : NULL;
-        if (!stream)
+        Outline outline;
+        if (!stream_path_split(streams->paths[i], device, name, error) ||
+            !catalog_outline(store, device, name, span, &outline, error))
             return false;
-        UtcSpan held = stream_overlap(stream, span);
-        stream_close(stream);
+        UtcSpan held = outline.held;
         if (held.from.us >= held.to.us)
             continue;
         extent->from = held.from.us < extent->from.us ? held.from : extent->from;

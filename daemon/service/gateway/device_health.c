@@ -26,6 +26,7 @@ void complaint_set(Complaint *complaint, const char *cause, const char *remedy) 
 
 void health_set_link(DeviceHealth *health, LinkState state, const char *cause, const char *remedy) {
     if (state == LINK_UP && health->state != LINK_UP) {
+        health->fruitful = false;
         health->fruitful_at = mono_now();
         health->bytes_then = health->bytes;
     }
@@ -49,6 +50,7 @@ static MonoTime silent_from(DeviceHealth *health, uint64_t rows, MonoTime now) {
             waited > health->longest_wait_ns / 2 ? waited : health->longest_wait_ns / 2;
         health->rows = rows;
         health->bytes_then = health->bytes;
+        health->fruitful = true;
         health->fruitful_at = now;
     }
     int64_t patience = SILENT_AFTER_NS + 2 * health->longest_wait_ns;
@@ -101,13 +103,14 @@ MonoTime health_post(DeviceHealth *health, Hub *hub, const char *link, const cha
     MonoTime now = mono_now(), deadline = silent_from(health, rows, now);
     bool silent = health->state == LINK_UP && now.ns >= deadline.ns;
     const char *state = silent ? "silent" : names[health->state];
+    bool receiving = health->state == LINK_UP && health->fruitful && !silent;
     Complaint complaint = choose_complaint(health, silent);
     log_change(health, state, &complaint, link);
     hub_post_device(
         hub, health->name, PART_LINK,
-        json_pack("{ss so so so so sI sI so so so}", "state", state, "cause",
-                  text_or_null(complaint.cause), "remedy", text_or_null(complaint.remedy), "link",
-                  json_text(link), "id", text_or_null(hardware_id), "connections",
+        json_pack("{ss sb so so so so sI sI so so so}", "state", state, "receiving", receiving,
+                  "cause", text_or_null(complaint.cause), "remedy", text_or_null(complaint.remedy),
+                  "link", json_text(link), "id", text_or_null(hardware_id), "connections",
                   (json_int_t)health->connections, "bytes", (json_int_t)health->bytes, "rssi_dbm",
                   health->rssi_dbm ? json_integer(health->rssi_dbm) : json_null(), "rejected",
                   json_deep_copy(health->rejected), "info", json_deep_copy(health->reported)));

@@ -20,6 +20,7 @@ typedef struct {
     /* When rows last came or the link came up, and the counts at that time. */
     MonoTime fruitful_at;
     uint64_t rows, bytes_then;
+    bool fruitful;           /* whether rows have come since the link came up */
     int64_t longest_wait_ns; /* between rows, which shows a slow device's own pace */
     const char *logged_state;
 } DeviceHealth;

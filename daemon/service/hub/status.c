@@ -19,6 +19,7 @@ static json_t *posted_status(Hub *hub, const DeviceConfig *device) {
         device_driver(settings)->name, "link", json_text(settings_text(settings, &link_key)),
         "wearer", "state", enabled ? "connecting" : "disabled", "cause", "remedy", "id",
         "connections", 0, "bytes", 0, "rssi_dbm", "rejected", "info", "streams", "latest");
+    json_object_update_new(status, json_pack("{sb sn}", "receiving", false, "impact_threshold_g"));
     if (enabled)
         json_object_update_new(status, hub_device(hub, device->name));
     return status;

@@ -11,6 +11,7 @@ import pytest
 
 from product import ROOT, START, START_US
 from sqlite_shell import ask_sqlite
+from stored_rates import store_rates
 
 ACCEL = "time:ms, accel.x:g, accel.y:g, accel.z:g"
 GAP = range(4000, 5000)
@@ -165,3 +166,16 @@ def test_the_api_description_and_the_dashboard_name_the_formats_that_exist(frame
     assert sorted(described["schema"]["enum"]) == built
     listing = re.search(r"const FORMATS = (.*?);", (ROOT / "web/review/export.js").read_text(), re.DOTALL)[1]
     assert sorted(["json", *re.findall(r"\['(\w+)'", listing)]) == built
+
+
+def test_rates_are_read_as_streams_with_the_doubtful_apart_and_no_pause_bridged(framelock):
+    framelock.load("chest", "time:s,level", [(second, 1) for second in range(100)])
+    assert "hr" in framelock.refusal("export", "--stream", "chest/hr")
+    store_rates(framelock.database, [(5, 60, 1), (10, 70, 1), (15, 80, 1), (20, 150, 0.3), (25, 90, 1), (60, 90, 1)])
+    rows = framelock.rows("export", "--stream", "chest/hr")
+    assert [(row["bpm"], row["doubtful_bpm"]) for row in rows[2:5]] == [("80", ""), ("", "150"), ("90", "")]
+    table = framelock.rows("export", "--stream", "chest/hr", "--stream", "chest/level", "--rate", 1,
+                           "--from", START_US // 10**6 + 8)
+    rates = {(int(row["t_us"]) - START_US) // 10**6: row["chest/hr.bpm"] for row in table}
+    assert [rates[second] for second in (8, 12, 17, 40, 60)] == ["66", "74", "", "", "90"]
+    assert b"chest/hr" in framelock("export", "--stream", "chest/hr", "--format", "edf", text=False)
