@@ -8,16 +8,19 @@ import {fill, h} from './lib/dom.js';
 import {feed} from './lib/feed.js';
 import {currentRoute, showAgain} from './lib/navigation.js';
 import {progress} from './lib/widgets.js';
-import {announce} from './live/alerts.js';
+import {announceImpacts} from './live/alerts.js';
 import {livePage} from './live/page.js';
+import {followImpacts} from './live/recent_impacts.js';
 import {reviewPage} from './review/page.js';
-import {admission, takeTokenFromAddress} from './shell/access.js';
+import {admission, tokenInLink} from './shell/access.js';
 import {buildFrame, markCurrentPage} from './shell/frame.js';
 import {followTheme} from './shell/theme.js';
 import {videoPage} from './video/page.js';
+import {wearersPage} from './wearers/page.js';
 
-const pages = new Map(
-  Object.entries({live: livePage, devices: devicesPage, review: reviewPage, video: videoPage, import: importPage}));
+const pages = new Map(Object.entries({
+  live: livePage, wearers: wearersPage, devices: devicesPage, review: reviewPage, video: videoPage, import: importPage,
+}));
 let visit = new AbortController();
 
 /** @type {(error: unknown, signal: AbortSignal) => Child} */
@@ -49,9 +52,8 @@ async function showPage(main) {
 
 async function start() {
   followTheme();
-  takeTokenFromAddress();
   addEventListener('hashchange', event => {
-    if (!takeTokenFromAddress()) return;
+    if (!tokenInLink(location.hash)) return;
     event.stopImmediatePropagation();
     location.reload();
   });
@@ -62,7 +64,8 @@ async function start() {
   const {devices} = await get('devices').catch(ignoreProblem) || {devices: []};
   feed.accept(status, devices);
   feed.on('refused', () => location.reload());
-  feed.on('event', event => event.type === 'impact' && announce(event));
+  announceImpacts();
+  followImpacts();
   feed.run();
   addEventListener('hashchange', () => showPage(main));
   await showPage(main);

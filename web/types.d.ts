@@ -22,6 +22,9 @@ type Page = (query: Values, signal: AbortSignal) => Promise<Child>;
 type Catalogue = Api.Answer<'GET drivers'>;
 type Settings = Record<string, string | undefined>;
 
+/** `id` is the impact's. */
+type Verdict = Pick<Api.Event, 'id' | 'verdict' | 'note'>;
+
 /** In microseconds, unless it is the range of a plot's axis. */
 type Span = {from: number, to: number};
 /** A place on the x axis, then a value for each channel. */

@@ -1,4 +1,5 @@
 """Drives the built programs from outside, as their users do."""
+import contextlib
 import csv
 import http.client
 import io
@@ -132,6 +133,14 @@ class Gateway:
             assert process.wait(60) == 0, self.log
         finally:
             process.kill()
+
+    @contextlib.contextmanager
+    def frozen(self):
+        self.process.send_signal(signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            self.process.send_signal(signal.SIGCONT)
 
     def kill(self):
         process, self.process = self.process, None

@@ -90,11 +90,31 @@ class Page:
 
         wait_for(clicked, f"a click on {words}")
 
+    def tap_again_once_changed(self, control):
+        """A double tap at its worst: the second comes just as the first has had its effect."""
+        self.driver.execute_async_script("""
+            const [control, done] = arguments, scope = control.closest('dialog, .dock') || control;
+            const before = scope.innerText;
+            new MutationObserver((_, observer) => {
+                if (scope.innerText === before) return;
+                observer.disconnect();
+                setTimeout(() => done(control.click()), 50);
+            }).observe(scope, {subtree: true, childList: true});
+            control.click();""", control)
+
+    def is_uncovered(self, element):
+        """Whether its middle is on the screen, with nothing over it."""
+        return self.run("""const {x, y, width, height} = arguments[0].getBoundingClientRect();
+            return arguments[0].contains(document.elementFromPoint(x + width / 2, y + height / 2));""", element)
+
     def enter(self, **values):
         for name, value in values.items():
             control = self.find(f"[name={name}]")
             if control.tag_name == "select":
                 Select(control).select_by_value(value)
+                continue
+            if control.get_property("type").startswith("date"):  # the order of its parts depends on the locale
+                self.run("arguments[0].value = arguments[1]", control, value)
                 continue
             if control.get_property("type") != "file":
                 control.clear()

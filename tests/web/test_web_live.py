@@ -12,6 +12,7 @@ from generated_signals import ACCEL, as_lines, hits, pulse, timed
 from product import ROOT
 from sketch import Sketch, lines_device
 from waiting import wait_for
+from wire_board import Board
 
 sys.path.append(str(ROOT / "tests/system/input/bluez"))
 from fake_bluez import HM10, FakeBluez, PrivateBus  # noqa: E402
@@ -50,23 +51,6 @@ def test_a_session_from_the_first_device_to_its_review(page, gateway, serial_lin
         page.sees(HOSTILE, "dialog")
 
 
-def test_a_severe_impact_outlasts_milder_ones_and_follows_to_other_pages(page, gateway, serial_line):
-    line = serial_line()
-    gateway.start({"helmet": lines_device(line)})
-    gateway.wait_for_state("helmet", "up")
-    page.open().sees("Latest impacts")
-    with Sketch(line) as sketch:
-        gateway.wait_for_samples("helmet/accel", 50)
-        for peak in (81, 22, 23, 24):
-            sketch.hit(peak)
-            page.sees(f"{peak} g", ".impact-row")
-    assert "Severe impact of 81 g" in page.text("main .alerts") and "22 g" not in page.text(".alerts")
-    page.click("Devices")
-    page.sees("Severe impact of 81 g", ".corner")
-    page.click("Dismiss", ".severe button")
-    assert "81 g" not in page.text()
-
-
 def test_a_recording_keeps_a_name_that_the_gateway_cannot_take_in_its_notes(page, gateway):
     gateway.start()
     page.open().enter(name="Übung 練習" + Keys.ENTER)
@@ -97,6 +81,8 @@ def test_a_heart_rate_is_shown_and_trouble_is_told_with_its_remedy(page, gateway
 
     assert abs(int(wait_for(rate_shown, "a heart rate", 120)[1]) - 96) < 10
     absent.plug()
+    page.sees(re.compile("No data yet|Silent"), "[aria-label=absent]")
+    absent.write(as_lines(hits(1, {}, 50)))
     page.sees("Receiving", "[aria-label=absent]")
     gateway.call("POST", "recordings", {"name": "elsewhere"}, 201)
     page.sees("Recording elsewhere")
@@ -150,7 +136,67 @@ def test_advice_comes_with_its_plots_and_can_be_used(page, gateway, framelock, s
     page.sees(f"±{advice['range_g']} g\t{advice['rate_hz']} Hz")
     wait_for(lambda: min(page.ink(f"canvas[aria-label^={plot}]") for plot in ("Amplitude", "Spectrum")) > 300)
     page.click("Use")
+    page.sees("dog will be asked for", ".toasts")
     wait_for(lambda: gateway.device("dog")["settings"].get("rate_hz") == str(advice["rate_hz"]))
+
+
+def test_advice_is_not_offered_to_a_device_that_has_no_such_setting(page, gateway, framelock, serial_line):
+    wave = 2.5 * np.sin(2 * np.pi * 3 * np.arange(8000) / 400)
+    framelock.load("tag", ACCEL, timed(400, wave, 0 * wave, 0 * wave + 1))
+    line = serial_line()
+    with Board(line, "board", 0):
+        gateway.start({"tag": {"link": line.link}})
+        page.open("/devices?device=tag").sees("Receiving")
+        page.click("Get advice")
+        page.sees("tag has no setting range_g or rate_hz")
+    assert not page.has("button", "Use")
+
+
+def test_a_device_is_called_receiving_only_while_that_is_known(page, gateway, serial_line):
+    line = serial_line()
+    gateway.start()
+    gateway.call("POST", "devices", {"name": "helmet", **lines_device(line, link=f"serial:{line.terminal}")}, 201)
+    page.open().sees(re.compile("No data yet|Silent"), ".device")
+    assert "0 of 1 device receiving" in page.text()
+    page.click("Start recording")
+    page.sees("but no data arrives")
+    with Sketch(line):
+        for route, last in [("live", "1 of 1 device receiving"), ("devices", "lines"),
+                            ("devices?device=helmet", "Status")]:
+            page.run("location.hash = arguments[0]", f"/{route}")
+            page.sees(last)
+            page.sees("Receiving")
+            with gateway.frozen():
+                page.sees("Unknown")
+                assert "receiving" not in page.text().lower()
+        page.sees("Followed for")
+        assert "Restarts" not in page.text()
+        page.sees("Receiving")
+        gateway.call("DELETE", "devices/helmet", status=204)
+        page.sees("removed from the gateway")
+        assert "Receiving" not in page.text() and not page.has("button", "Save")
+
+
+def test_save_claims_nothing_while_the_gateway_is_away(page, gateway, serial_line):
+    gateway.start({"helmet": lines_device(serial_line())})
+    page.open("/devices?device=helmet").find("button", "Save")
+    page.expect_in_console("net::ERR_")
+    gateway.stop()
+    page.click("Save")
+    page.sees("Nothing was changed", ".toasts")
+    page.enter(wearer="Ana")
+    page.click("Save")
+    page.sees("The gateway does not answer", "form")
+    assert "Saved" not in page.text() and "Not saved" in page.text()
+
+
+def test_a_double_tap_neither_stops_nor_starts_a_recording(page, gateway):
+    gateway.start()
+    page.open()
+    for words, is_open in [("Start recording", True), ("Stop recording", False)]:
+        page.tap_again_once_changed(page.find("button:not([aria-busy])", words))
+        page.find(".recorder button:not([aria-busy])")
+        assert [each["open"] for each in gateway.get("recordings")["recordings"]] == [is_open]
 
 
 def test_advice_that_would_clip_the_movement_is_not_offered_for_use(page, gateway, framelock, serial_line):
@@ -173,7 +219,8 @@ def test_muscle_calibration_is_guided(page, gateway, serial_line):
     sender = threading.Thread(target=send)
     sender.start()
     try:
-        page.open("/devices?device=arm").click("Calibrate")
+        page.open("/devices?device=arm").enter(wearer="Not yet saved")
+        page.click("Calibrate")
         page.click("Start")
         page.sees(re.compile("Get ready|Contract"), ".step")
         level[0] = 100
@@ -182,3 +229,9 @@ def test_muscle_calibration_is_guided(page, gateway, serial_line):
         over.set()
         sender.join()
     assert 15 < float(gateway.device("arm")["settings"]["emg_threshold"]) < 60
+    page.click("Close")
+    page.sees("Set to ")
+    assert page.find("[name=wearer]").get_property("value") == "Not yet saved"
+    page.click("Save")
+    page.sees("Worn by Not yet saved")
+    assert "emg_threshold" in gateway.device("arm")["settings"]

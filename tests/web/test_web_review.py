@@ -12,6 +12,7 @@ from selenium.webdriver.common.keys import Keys
 from browser import HOSTILE
 from generated_signals import ACCEL, hits, pulse, timed
 from product import START_US
+from stored_rates import store_rates
 from waiting import wait_for
 
 ZERO = START_US // 10**6
@@ -60,6 +61,74 @@ def test_rates_that_are_only_events_get_lanes(page, gateway, framelock):
     for kind, bpm in [("hr", 75), ("breath", 15)]:
         shown = page.sees(re.compile(r"bpm\s+([\d.]+)"), f"[data-stream='chest/{kind}']")
         assert float(shown[1]) == pytest.approx(bpm, abs=2)
+
+
+def test_a_whole_day_of_heart_rate_is_drawn_and_exported_with_its_doubt(page, gateway, framelock):
+    framelock.load("chest", "time:s,level", [(0, 1), (86400, 1)])
+    store_rates(gateway.database, [(second, 60 + second % 30, 0.2 if second > 80000 else 1)
+                                   for second in range(5, 86400, 5)])
+    gateway.start()
+    page.open("/review").settle()
+    lane = "[data-stream='chest/hr']"
+    assert "doubtful" in page.text(lane)
+    sure, doubtful = page.run("""
+        const canvas = document.querySelector(arguments[0] + ' canvas');
+        const {data} = canvas.getContext('2d').getImageData(0, 0, canvas.width - 46, canvas.height);
+        const ends = [0, 0];
+        for (let i = 0; i < data.length; i += 4) {
+            const blue = data[i + 2] - data[i], x = (i / 4 % (canvas.width - 46) - 46) / (canvas.width - 90);
+            if (data[i + 3] > 99 && Math.abs(blue) > 80) ends[+(blue < 0)] = Math.max(ends[+(blue < 0)], x);
+        }
+        return ends;""", lane)
+    assert (sure, doubtful) == pytest.approx((80000 / 86400, 1), abs=0.02)
+    page.click("Export view")
+    page.click("chest level", "label")
+    page.click("Download")
+    rows = list(csv.DictReader(io.StringIO(page.downloaded("chest-hr.csv").decode())))
+    assert (len(rows), rows[0]["bpm"], rows[-1]["bpm"], rows[-1]["doubtful_bpm"]) == (17279, "65", "", "85")
+
+
+def test_exposure_says_what_it_covers_in_the_zone_of_the_page(page, gateway, framelock):
+    framelock.load("helmet", ACCEL, hits(8, {1: 20, 3: 30, 5: 40}), "--wearer", "Ana")
+    gateway.start()
+    gateway.call("POST", "recordings", {"name": "drill", "from": ZERO, "to": ZERO + 4}, 201)
+    page.command("Emulation.setTimezoneOverride", timezoneId="America/Denver")
+    page.open("/review").sees("Only during drill, from 31 Dec 2025, 17:00:00 to 17:00:04", "[aria-label=Exposure]")
+    assert re.fullmatch(r"Ana\t2025-12-31\t2\t0\t30 g\t\d+\t3", page.text("[aria-label=Exposure] tbody tr"))
+
+
+def test_a_recordings_impacts_get_their_verdicts_by_keyboard(page, gateway, framelock):
+    framelock.load("helmet", ACCEL, hits(10, {1: 20, 3: 90, 5: 40, 7: 50}), "--wearer", "Ana")
+    gateway.start()
+    page.open("/review").sees("4 of 4 without a verdict")
+
+    def press(keys, then):
+        page.find(".verdict-bar:not([aria-busy])")
+        page.press(keys)
+        page.sees(then, "dialog")
+
+    def verdicts():
+        return [(event["verdict"], event.get("note")) for event in gateway.events("type=impact")]
+
+    page.press("v")
+    page.sees("1 of 4", "dialog")
+    press("c", "2 of 4")
+    press(f"nexcess {HOSTILE}{Keys.ENTER}x", "3 of 4")
+    press("x", "4 of 4")
+    press(Keys.ARROW_LEFT, "3 of 4")
+    assert "Struck out" in page.text("dialog")
+    press("u", "Number 3 has no verdict")
+    page.press(Keys.ESCAPE)
+    assert verdicts() == [("confirmed", None), ("false", f"excess {HOSTILE}"), (None, None), (None, None)]
+    page.sees("2 of 4 without a verdict")
+    page.sees("Ana\t2026-01-01\t3\t0\t50 g", "[aria-label=Exposure]")
+
+    page.click("Go through them")
+    page.sees("3 of 4", "dialog")
+    page.tap_again_once_changed(page.find("button:not([aria-busy])", "Confirm"))
+    page.sees("4 of 4", "dialog")
+    press("nunsure" + Keys.ESCAPE, re.compile("^$"))
+    wait_for(lambda: verdicts()[2:] == [("confirmed", None), (None, "unsure")])
 
 
 def test_an_impact_with_no_measures_opens(page, gateway, framelock):

@@ -1,5 +1,5 @@
 """Getting in, staying connected, and what holds for every page."""
-import signal
+from urllib.parse import quote
 
 from selenium.webdriver.common.keys import Keys
 
@@ -81,15 +81,33 @@ def test_a_link_carries_the_token_and_a_reader_cannot_change_anything(page, gate
     page.sees("needs a token")
 
 
+def test_no_link_takes_away_what_the_browser_may_do(page, gateway):
+    gateway.start(http=GUARDED)
+    page.expect_in_console("status of 401")
+    page.open("token=wrong").sees("The token in that link does not work")
+    page.open(f"token={TOKEN}").find("button", "Start recording")
+    page.open("token=wrong").sees("The token in that link does not work", ".toasts")
+    first = page.driver.current_window_handle
+    page.driver.switch_to.new_window("tab")
+    try:
+        page.open(f"token={READ_TOKEN}").sees("View only")
+        page.driver.refresh()
+        page.sees("View only")
+    finally:
+        page.driver.close()
+        page.driver.switch_to.window(first)
+    page.click("Start recording")
+    page.sees("Stop recording")
+    page.driver.refresh()
+    page.find("button", "Stop recording")
+
+
 def test_it_shows_when_it_is_stale_and_catches_up(page, gateway, serial_line):
     line = serial_line()
-    gateway.start({"helmet": lines_device(line)})
+    gateway.start({"helmet": lines_device(line, wearer="Ana")})
     page.open().sees("Connected", ".connection")
-    gateway.process.send_signal(signal.SIGSTOP)
-    try:
+    with gateway.frozen():
         page.sees("No word from the gateway")
-    finally:
-        gateway.process.send_signal(signal.SIGCONT)
     page.sees("Connected", ".connection")
 
     page.expect_in_console("net::ERR_")
@@ -97,7 +115,7 @@ def test_it_shows_when_it_is_stale_and_catches_up(page, gateway, serial_line):
     page.command("Network.setBlockedURLs", urls=["*/api/*"])
     gateway.stop()
     page.sees("Reconnecting", ".connection")
-    gateway.start()
+    gateway.start({"helmet": lines_device(line, wearer="Ben")})
     gateway.wait_for_state("helmet", "up")
     with Sketch(line) as sketch:
         gateway.wait_for_samples("helmet/accel", 50)
@@ -105,6 +123,7 @@ def test_it_shows_when_it_is_stale_and_catches_up(page, gateway, serial_line):
         wait_for(lambda: gateway.events("type=impact"))
         assert "33 g" not in page.text()
         page.command("Network.setBlockedURLs", urls=[])
+        page.sees("Impact of 33 g\nBen", ".alerts")
         page.sees("33 g", ".impact-row")
     assert "No word" not in page.text()
 
@@ -130,6 +149,7 @@ def test_each_page_fits_a_phone_and_names_its_controls(page, gateway, framelock,
     page.open(f"token={TOKEN}").sees("Latest impacts")
     for route, last in [("live", "Latest impacts"), ("devices", "lines"), ("devices?add=1", "Bluetooth cannot"),
                         (f"devices?device={name}", "Get advice"), ("devices?device=logger", "Tie its clock"),
+                        ("wearers", "Devices now"), (f"wearers?wearer={quote(HOSTILE * 2)}", "Devices worn"),
                         ("review", "Greatest peak"), ("video", "50 frames"),
                         (f"video?video={name}", "in view"), ("import", "Earlier imports")]:
         page.run("location.hash = arguments[0]", f"/{route}")

@@ -2,6 +2,7 @@
 import {button, toast} from '../lib/actions.js';
 import {get, send, timeArgument} from '../lib/api.js';
 import {fill, h} from '../lib/dom.js';
+import {feed} from '../lib/feed.js';
 import {SECOND, count, number, sentence} from '../lib/format.js';
 import {field, form, select} from '../lib/forms.js';
 import {showAgain} from '../lib/navigation.js';
@@ -44,15 +45,27 @@ function asSettings(setting, specs) {
   return Object.entries(wanted).every(takes) ? wanted : null;
 }
 
+/**
+ * A device that describes itself may lack a setting that its driver has.
+ * @type {(name: string) => string[]}
+ */
+function settingsLackedBy(name) {
+  const device = feed.devices.find(each => each.name === name);
+  const own = device && device.info.settings;
+  return own ? ['range_g', 'rate_hz'].filter(key => !(key in Object(own))) : [];
+}
+
 /** @type {(result: Api.Advice, specs: Api.Key[]) => Child} */
 function describe(result, specs) {
+  const lacked = settingsLackedBy(result.device);
   const serves = !result.notes.some(note => OUT_OF_REACH.includes(note.code));
   /** @type {(purpose: string, setting: Api.SensorSetting) => Child[]} */
   const row = (purpose, setting) => {
-    const settings = serves && asSettings(setting, specs);
+    const settings = serves && !lacked.length && asSettings(setting, specs);
     const apply = async () => {
-      await send('PATCH', `devices/${result.device}`, {...settings});
-      toast(notice('good', 'Saved.', `${result.device} is set to ±${setting.range_g} g and ${setting.rate_hz} Hz.`));
+      const device = await send('PATCH', `devices/${result.device}`, {...settings});
+      toast(notice('info', `${device.name} will be asked for ±${setting.range_g} g and ${setting.rate_hz} Hz.`,
+        'Its status says so if it cannot take them.'), 10000);
       showAgain();
     };
     return [purpose, `±${number(setting.range_g, 0, 'g')}`, number(setting.rate_hz, 0, 'Hz'), setting.bits,
@@ -61,6 +74,8 @@ function describe(result, specs) {
   return [
     table(['For', 'Range', 'Rate', 'Bits', ''],
       [row('Activity', result.advice), row('Video', result.advice_for_video)]),
+    lacked.length > 0 &&
+      notice('info', `${result.device} has no setting ${lacked.join(' or ')}.`, 'Change that in its firmware.'),
     result.notes.map(note => notice(serves ? 'info' : 'warning', '', sentence(note.text))),
     amplitudePlot(result.amplitude), spectrumPlot(result.spectrum),
     h('small', `From ${count(result.samples, 'sample')} at ${number(result.trial_rate_hz, 0, 'Hz')}.`),

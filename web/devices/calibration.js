@@ -15,7 +15,7 @@ const STEPS = [
 
 /** @type {(calibration: Api.Calibration) => Child} */
 const outcome = ({channels}) => [
-  notice('good', 'Calibrated.', 'The thresholds are saved, and in effect.'),
+  notice('good', 'Calibrated.', 'The thresholds are saved.'),
   table(['Channel', 'Rest', 'Effort', 'Threshold'], channels.map(({channel, rest, effort, threshold}) =>
     [channel, reading(rest), reading(effort), threshold === null ? 'No response' : reading(threshold)])),
 ];

@@ -1,51 +1,32 @@
 // One device: how it is, its settings, and the tools that its streams call for.
-import {button, confirmed, toast} from '../lib/actions.js';
-import {Problem, get, send} from '../lib/api.js';
+import {Problem, get} from '../lib/api.js';
 import {fill, h, refill} from '../lib/dom.js';
 import {feed, keepFresh} from '../lib/feed.js';
 import {capitalised, number} from '../lib/format.js';
-import {form} from '../lib/forms.js';
-import {go, linkTo, showAgain} from '../lib/navigation.js';
-import {backLink, notice, pageHead, panel, table} from '../lib/widgets.js';
+import {linkTo} from '../lib/navigation.js';
+import {backLink, badge, notice, pageHead, panel, table} from '../lib/widgets.js';
 import {advicePanel} from './advice.js';
 import {calibrationPanel} from './calibration.js';
 import {driftPanel, storedDriftPanel} from './drift.js';
 import {healthFigures, stateBadge, troubles} from './health.js';
 import {mountingPanel} from './mounting.js';
-import {changedSettings, settingsFields} from './settings.js';
+import {settingsPanel} from './settings_panel.js';
 import {storedPanel} from './stored.js';
 
 /** @type {(device: Api.DeviceStatus) => Child} */
 function condition(device) {
+  const {firmware, last_reset: reset, settings} = device.info;
   const streams = Object.entries(device.streams)
     .map(([name, {samples, lost}]) => [name, number(samples), number(lost)]);
   const rejected = Object.entries(device.rejected).map(([why, n]) => [capitalised(why.replace(/_/g, ' ')), number(n)]);
+  const reported = Object.entries(Object(settings)).map(([key, value]) => `${key} = ${value}`);
   return [
     troubles(device), h('div.large', healthFigures(device)),
     streams.length > 0 && table(['Stream', 'Samples', 'Lost'], streams),
     rejected.length > 0 && table(['Skipped input', 'Times'], rejected),
-    Boolean(device.info.firmware) && h('small', `Firmware: ${device.info.firmware}`),
+    reported.length > 0 && h('small', `It last reported: ${reported.join(', ')}`),
+    Boolean(firmware) && h('small', `Firmware: ${firmware}`, Boolean(reset) && ` · cause of its last reset: ${reset}`),
   ];
-}
-
-/** @type {(device: Api.Device, catalogue: Catalogue) => HTMLElement} */
-function settingsPanel(device, catalogue) {
-  const settings = {...device.settings, driver: device.driver};
-  if (feed.readOnly) return panel('Settings', table(['Key', 'Value'], Object.entries(settings)));
-  /** @type {Submit} */
-  const save = async values => {
-    const changes = changedSettings(settings, values);
-    if (Object.keys(changes).length) await send('PATCH', `devices/${device.name}`, changes);
-    toast(notice('good', 'Saved.', `The settings of ${device.name} are in effect.`));
-    showAgain();
-  };
-  const remove = async () => {
-    if (!await confirmed(`Remove ${device.name}?`, 'It is disconnected. Its data stays.', 'Remove device')) return;
-    await send('DELETE', `devices/${device.name}`);
-    go('devices');
-  };
-  return panel('Settings',
-    form(settingsFields(catalogue, settings), 'Save', save, device.added && button('', 'Remove', remove)));
 }
 
 /**
@@ -98,20 +79,30 @@ export async function detailPage(name, signal) {
   const [{devices}, catalogue] = await Promise.all([get('devices', {}, signal), get('drivers', {}, signal)]);
   const device = devices.find(each => each.name === name);
   if (!device) return storedOnlyPage(name, catalogue, signal);
-  const state = h('span');
-  const status = h('div.stack');
-  const stored = h('div');
-  /** @type {(now: Api.DeviceStatus) => void} */
-  const update = now => {
-    refill(state, stateBadge(now));
-    refill(status, condition(now));
+  const [state, wearer, status, stored] = [h('span'), h('span'), h('div.stack.status'), h('div')];
+  const settings = settingsPanel(device, catalogue);
+  /** @type {Api.DeviceStatus} */
+  let latest = device;
+  // The first status to come may be older than a device that was just added.
+  let statusesWithout = 0;
+  const update = () => {
+    const removed = statusesWithout > 1;
+    settings.hidden = removed;
+    refill(state, removed ? badge('off', 'Removed') : stateBadge(latest));
+    refill(wearer, !removed && (latest.wearer ? `Worn by ${latest.wearer}` : 'No wearer'));
+    refill(status, removed ? notice('info', 'It has been removed from the gateway.', 'Its data stays.')
+      : condition(latest));
   };
-  update(device);
-  feed.on('status', () => feed.devices.filter(each => each.name === name).forEach(update), signal);
+  update();
+  feed.on('status', () => {
+    const now = feed.devices.find(each => each.name === name);
+    statusesWithout = now ? 0 : statusesWithout + 1;
+    latest = now || latest;
+  }, signal);
+  feed.on('tick', update, signal);
   return [
-    backLink(linkTo('devices'), 'Devices'),
-    pageHead([device.name, ' ', state], device.wearer ? `Worn by ${device.wearer}` : 'No wearer'),
-    h('div.halves', h('div.stack', panel('Status', status), settingsPanel(device, catalogue), stored),
+    backLink(linkTo('devices'), 'Devices'), pageHead([device.name, ' ', state], wearer),
+    h('div.halves', h('div.stack', panel('Status', status), settings, stored),
       toolPanels(device, catalogue, stored, signal)),
   ];
 }

@@ -22,7 +22,7 @@ function describe(clock) {
     `${clock.skew_s_per_day < 0 ? 'loses' : 'gains'} ${duration(Math.abs(clock.skew_s_per_day) * SECOND)} a day`;
   return [
     h('div.large', figures(['State', ...clockState(clock)], ['Drift', number(clock.skew_ppm, 1, 'ppm'), daily],
-      ['Restarts', number(clock.segments - 1)])),
+      rows.length > 1 && ['Followed for', duration(rows[rows.length - 1][0] - rows[0][0])])),
     rows.length > 1 && captioned('How far its clock has run ahead, in ms',
       {rows, span: {from: rows[0][0], to: rows[rows.length - 1][0]}}),
     h('small', 'All times are corrected for this drift.',

@@ -1,10 +1,11 @@
 // A device's status in words.
+import {feed} from '../lib/feed.js';
 import {NONE, capitalised, duration, isNumber, number, sentence} from '../lib/format.js';
 import {badge, figures, notice} from '../lib/widgets.js';
 
 /** @type {Record<Api.DeviceStatus['state'], [Tone, string]>} */
 const STATES = {
-  up: ['good', 'Receiving'], connecting: ['wait', 'Connecting'], waiting: ['bad', 'Not connected'],
+  up: ['wait', 'No data yet'], connecting: ['wait', 'Connecting'], waiting: ['bad', 'Not connected'],
   silent: ['warning', 'Silent'], disabled: ['off', 'Switched off'],
 };
 /** @type {Record<string, string>} */
@@ -13,8 +14,14 @@ const LOW_BATTERY_PERCENT = 15;
 const WEAK_DBM = -85;
 const HIGH_LOSS = 0.01;
 
+/** @type {(device: Api.DeviceStatus) => [Tone, string]} */
+export function stateOf(device) {
+  if (feed.stale) return ['off', 'Unknown'];
+  return device.receiving ? ['good', 'Receiving'] : STATES[device.state];
+}
+
 /** @type {(device: Api.DeviceStatus) => HTMLElement} */
-export const stateBadge = device => badge(...STATES[device.state]);
+export const stateBadge = device => badge(...stateOf(device));
 
 /** @type {(device: Api.DeviceStatus) => number} */
 function lossShare(device) {
@@ -28,9 +35,16 @@ function battery({battery_percent: percent, battery_v: volts}) {
 }
 
 /** @type {(device: Api.DeviceStatus) => string[]} */
-function signal({rssi_dbm: dbm, link}) {
+function signal({rssi_dbm: dbm, link, state}) {
+  if (state !== 'up' && state !== 'silent') return [NONE];
   if (!isNumber(dbm)) return [link.startsWith('serial:') ? 'Cable' : NONE];
   return [dbm < WEAK_DBM ? 'Weak' : dbm < -70 ? 'Fair' : 'Strong', number(dbm, 0, 'dBm')];
+}
+
+/** @type {(device: Api.DeviceStatus) => string[]} */
+function loss(device) {
+  if (device.lost) return [number(100 * lossShare(device), 1, '%'), `${number(device.lost)} lost`];
+  return [Object.keys(device.streams).length ? 'None' : NONE];
 }
 
 /** @type {(clock: Api.ClockSummary | null) => Child[]} */
@@ -44,7 +58,7 @@ export function clockState(clock) {
 export const healthFigures = device => figures(
   ['Battery', battery(device.info)],
   ['Signal', ...signal(device)],
-  ['Loss', ...(device.lost ? [number(100 * lossShare(device), 1, '%'), `${number(device.lost)} lost`] : ['None'])],
+  ['Loss', ...loss(device)],
   ['Clock', ...clockState(device.clock)]);
 
 /**

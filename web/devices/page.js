@@ -44,5 +44,6 @@ export async function devicesPage(query, signal) {
   const [{devices}, {streams}] = await Promise.all([get('devices', {}, signal), get('streams', {}, signal)]);
   show({devices});
   feed.on('status', () => show(feed), signal);
+  feed.on('tick', () => feed.stale && show(feed), signal);
   return [pageHead('Devices', 'Wearers, settings and clocks', add), body, storedOnly(streams, devices)];
 }

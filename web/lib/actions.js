@@ -1,11 +1,12 @@
 // Buttons and dialogs, and how their failures reach the user.
-import {asProblem, wasAborted} from './api.js';
+import {asProblem, pause, wasAborted} from './api.js';
+import {placeDock, toasts} from './dock.js';
 import {h} from './dom.js';
 import {sentence} from './format.js';
 import {icon} from './icons.js';
 import {notice} from './widgets.js';
 
-export const toasts = h('div.toasts', {role: 'status'});
+const DOUBLE_TAP_MS = 600;
 
 /** @type {(content: HTMLElement, ms?: number) => void} */
 export function toast(content, ms = 6000) {
@@ -36,6 +37,12 @@ export async function whileBusy(control, work, report = toast) {
 }
 
 /**
+ * For a control that has just appeared or changed its meaning: a tap that was meant for what it replaced does nothing.
+ * @type {(control: Element, ms?: number) => Promise<void>}
+ */
+export const holdBriefly = (control, ms = DOUBLE_TAP_MS) => whileBusy(control, () => pause(ms));
+
+/**
  * `kind` is classes, such as '.primary'. '.writes' hides it from a client that may only read.
  * @type {(kind: '' | `.${string}`, label: Child, action: () => unknown) => HTMLButtonElement}
  */
@@ -55,22 +62,35 @@ export function iconButton(symbol, label, action, kind = '') {
 
 /** @type {(title: string, body: Child, kind?: string) => HTMLDialogElement} */
 export function openDialog(title, body, kind = '') {
+  const onclose = () => {
+    dialog.remove();
+    placeDock();
+  };
   /** @type {HTMLDialogElement} */
-  const dialog = h(/** @type {'dialog'} */ (`dialog${kind}`), {'aria-label': title, onclose: () => dialog.remove()},
+  const dialog = h(/** @type {'dialog'} */ (`dialog${kind}`), {'aria-label': title, onclose},
     h('header', h('h2', title), iconButton('close', 'Close', () => dialog.close(), '.quiet')),
     h('div.stack', body));
   document.body.append(dialog);
   dialog.showModal();
+  placeDock();
   const first = dialog.querySelector('input:not([type=checkbox]), select');
   if (first instanceof HTMLElement) first.focus();
   return dialog;
 }
 
-/** @type {(title: string, consequence: string, verb: string) => Promise<boolean>} */
-export function confirmed(title, consequence, verb) {
+/**
+ * Gives the index of the answer that was chosen, or -1 if the dialog was closed.
+ * @type {(title: string, question: Child, answers: [kind: '' | `.${string}`, label: Child][]) => Promise<number>}
+ */
+export function ask(title, question, answers) {
   return new Promise(resolve => {
-    const dialog = openDialog(title, [h('p', consequence), h('div.row',
-      button('.danger', verb, () => dialog.close('yes')), button('', 'Cancel', () => dialog.close()))]);
-    dialog.addEventListener('close', () => resolve(dialog.returnValue === 'yes'));
+    const buttons = answers.map(([kind, label], index) => button(kind, label, () => dialog.close(String(index))));
+    const dialog = openDialog(title, [h('p', question), h('div.row', buttons)]);
+    buttons.forEach(each => holdBriefly(each));
+    dialog.addEventListener('close', () => resolve(dialog.returnValue ? Number(dialog.returnValue) : -1));
   });
 }
+
+/** @type {(title: string, consequence: string, verb: string) => Promise<boolean>} */
+export const confirmed = async (title, consequence, verb) =>
+  await ask(title, consequence, [['.danger', verb], ['', 'Cancel']]) === 0;

@@ -1,5 +1,7 @@
 // The gateway's REST API.
-import {recall} from './saved.js';
+import {h} from './dom.js';
+import {zoneNames} from './format.js';
+import {currentToken} from './saved.js';
 
 /** A failure to be told to the user. `status` is 0 if no answer came. */
 export class Problem extends Error {
@@ -43,14 +45,13 @@ const address = (path, query) => `api/v1/${path}${queryText(query)}`;
  * For downloads and the player, which cannot send a header.
  * @type {(path: string, query?: Query) => string}
  */
-export const fileAddress = (path, query) => address(path, {...query, token: recall('token')});
+export const fileAddress = (path, query) => address(path, {...query, token: currentToken()});
 
 /**
  * A header is bytes, and the gateway compares them with UTF-8.
- * @type {() => Record<string, string>}
+ * @type {(token?: string | null) => Record<string, string>}
  */
-function authorization() {
-  const token = recall('token');
+function authorization(token = currentToken()) {
   return token ? {Authorization: `Bearer ${String.fromCharCode(...new TextEncoder().encode(token))}`} : {};
 }
 
@@ -69,10 +70,10 @@ const explain = error => Promise.reject(wasAborted(error) ? error : new Problem(
 /**
  * @param {string} method
  * @param {string} path
- * @param {{query?: Query, body?: object, signal?: AbortSignal}} options
+ * @param {{query?: Query, body?: object, signal?: AbortSignal, token?: string}} options
  */
-export async function request(method, path, {query, body, signal} = {}) {
-  const headers = {...authorization(), ...(body && {'Content-Type': 'application/json'})};
+export async function request(method, path, {query, body, signal, token} = {}) {
+  const headers = {...authorization(token), ...(body && {'Content-Type': 'application/json'})};
   const response = await fetch(address(path, query), {method, headers, signal, body: body && JSON.stringify(body)})
     .catch(explain);
   if (!response.ok) throw refusal(response.status, await response.text().catch(explain));
@@ -84,6 +85,8 @@ const parsed = response => response.status === 204 ? null : response.json().catc
 
 /** @type {<P extends string>(path: P, query?: Query, signal?: AbortSignal) => Promise<Api.Answer<`GET ${P}`>>} */
 export const get = (path, query, signal) => request('GET', path, {query, signal}).then(parsed);
+/** @type {(token: string) => Promise<Api.Status>} */
+export const statusWith = token => request('GET', 'status', {token}).then(parsed);
 /**
  * @type {<M extends string, P extends string>(method: M, path: P, body?: object) => Promise<Api.Answer<`${M} ${P}`>>}
  */
@@ -107,6 +110,26 @@ export function upload(method, path, query, file, onProgress = () => {}) {
       : reject(refusal(call.status, call.responseText));
     call.send(file);
   });
+}
+
+/**
+ * A download that is refused would fail without a word, so this asks first and reads no further than the status.
+ * @type {(path: string, query: Query) => Promise<void>}
+ */
+export async function download(path, query) {
+  const trial = new AbortController();
+  await request('GET', path, {query, signal: trial.signal});
+  trial.abort();
+  h('a', {href: fileAddress(path, query), download: true}).click();
+}
+
+/**
+ * Runs a request in the browser's time zone. Browsers know some zones by old names that a gateway may lack.
+ * @type {<Answer>(us: number, call: (tz: string) => Promise<Answer>) => Promise<Answer>}
+ */
+export function inLocalZone(us, call) {
+  const [name, offset] = zoneNames(us);
+  return call(name).catch(error => /time zone/.test(error.message) ? call(offset) : Promise.reject(error));
 }
 
 /** @type {(job: Api.Job, onProgress: (share: number) => void) => Promise<void>} */

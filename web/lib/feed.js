@@ -5,7 +5,15 @@ const STALE_MS = 5000;
 const DEAD_MS = 15000;
 const RETRY_MS = 1500;
 
-/** @typedef {{status: void, event: Api.Event, tick: void, refused: void}} Messages */
+/**
+ * @typedef {object} Messages
+ * @property {void} status
+ * @property {Api.Event} event
+ * @property {void} tick Comes each second, connected or not.
+ * @property {void} refused The token is no longer good.
+ * @property {void} impacts The recent impacts have changed, or which of them have been seen.
+ * @property {Verdict} verdict From this page, or from anywhere else.
+ */
 
 class Feed {
   constructor() {
@@ -21,7 +29,7 @@ class Feed {
   }
 
   /**
-   * `status`, `event`, `tick` (each second, connected or not) or `refused`, until `signal` aborts.
+   * Listens until `signal` aborts.
    * @template {keyof Messages} Name
    * @param {Name} name
    * @param {(detail: Messages[Name]) => unknown} listener
@@ -32,8 +40,9 @@ class Feed {
   }
 
   /**
-   * @param {keyof Messages} name
-   * @param {Api.Event} [detail]
+   * @template {keyof Messages} Name
+   * @param {Name} name
+   * @param {Messages[Name]} [detail]
    */
   emit(name, detail) {
     this.target.dispatchEvent(new CustomEvent(name, {detail}));
@@ -45,6 +54,11 @@ class Feed {
 
   get stale() {
     return !this.connected || this.silenceMs > STALE_MS;
+  }
+
+  /** A text that changes with each handover. */
+  get wearers() {
+    return JSON.stringify(this.devices.map(device => [device.wearer, device.wearer_since_us]));
   }
 
   /** By the gateway's clock, which the browser's need not agree with. */
@@ -65,6 +79,7 @@ class Feed {
     const data = JSON.parse(fields.data);
     this.after = fields.id;
     if (fields.event === 'status') this.accept(data.status, data.devices);
+    else if (data.type === 'verdict') this.emit('verdict', {id: data.event, verdict: data.verdict, note: data.note});
     else this.emit('event', data);
   }
 

@@ -52,6 +52,34 @@ export const date = us => `${day(us)} ${new Date(us / 1000).getFullYear()}`;
 /** @type {(us: number, decimals?: number) => string} */
 export const dateTime = (us, decimals) => `${date(us)}, ${clockTime(us, decimals)}`;
 
+/**
+ * As a field of the type datetime-local has it.
+ * @type {(us: number) => string}
+ */
+export function localTimeText(us) {
+  const time = new Date(Math.floor(us / SECOND) * 1000);
+  return `${padded(time.getFullYear(), 4)}-${padded(time.getMonth() + 1)}-${padded(time.getDate())}T${clockTime(us)}`;
+}
+
+/**
+ * The browser's time zone as the gateway is asked for it: by name, or if it does not know that, by its offset at `us`.
+ * @type {(us: number) => [name: string, offset: string]}
+ */
+export function zoneNames(us) {
+  const east = -new Date(us / 1000).getTimezoneOffset();
+  const offset = `${east < 0 ? '-' : '+'}${padded(Math.floor(Math.abs(east) / 60))}:${padded(Math.abs(east) % 60)}`;
+  return [Intl.DateTimeFormat().resolvedOptions().timeZone || offset, offset];
+}
+
+/**
+ * The whole local days that a span touches.
+ * @type {(span: Span) => Span}
+ */
+export const wholeDays = ({from, to}) => ({
+  from: new Date(from / 1000).setHours(0, 0, 0, 0) * 1000,
+  to: new Date((to - 1) / 1000).setHours(24, 0, 0, 0) * 1000,
+});
+
 /** @type {(us: number) => string} */
 export function rfc3339(us) {
   const whole = Math.floor(us / SECOND);

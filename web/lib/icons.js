@@ -5,6 +5,7 @@ const LENS = 'M4 11a7 7 0 1 0 14 0a7 7 0 1 0-14 0M16 16l5 5';
 export const PATHS = {
   live: 'M2 12h5l3-8 4 16 3-8h5',
   devices: 'M7 7h10v10H7zM10 3v4M14 3v4M10 17v4M14 17v4M3 10h4M3 14h4M17 10h4M17 14h4',
+  wearers: 'M5 8a4 4 0 1 0 8 0a4 4 0 1 0-8 0M2 20a7 5 0 0 1 14 0M16 4.5a4 4 0 0 1 0 7M18.5 15.5a6 5 0 0 1 3.5 4.5',
   review: 'M4 4v16h16M8 15l4-6 3 3 5-6',
   video: 'M3 6h13v12H3zM16 10l5-3v10l-5-3',
   import: 'M12 15V4M7 9l5-5 5 5M4 15v5h16v-5',

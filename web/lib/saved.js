@@ -1,23 +1,28 @@
-// What this browser remembers. Where storage is forbidden, it lasts as long as the page.
+// What this browser, or only this tab, remembers. Where storage is forbidden, it lasts as long as the page.
+
+/** @typedef {'localStorage' | 'sessionStorage'} Area */
 
 /** @type {Map<string, string | null>} */
 const unsaved = new Map();
 
-/** @type {(key: string) => string | null} */
-export function recall(key) {
+/** @type {(key: string, area?: Area) => string | null} */
+export function recall(key, area = 'localStorage') {
   try {
-    return unsaved.has(key) ? unsaved.get(key) || null : localStorage.getItem(`framelock.${key}`);
+    return unsaved.has(area + key) ? unsaved.get(area + key) || null : window[area].getItem(`framelock.${key}`);
   } catch {
     return null;
   }
 }
 
-/** @type {(key: string, value: string | null) => void} */
-export function remember(key, value) {
+/** @type {(key: string, value: string | null, area?: Area) => void} */
+export function remember(key, value, area = 'localStorage') {
   try {
-    if (value === null) localStorage.removeItem(`framelock.${key}`);
-    else localStorage.setItem(`framelock.${key}`, value);
+    if (value === null) window[area].removeItem(`framelock.${key}`);
+    else window[area].setItem(`framelock.${key}`, value);
   } catch {
-    unsaved.set(key, value);
+    unsaved.set(area + key, value);
   }
 }
+
+/** A tab has a token of its own only while it may do less than the browser's other tabs. */
+export const currentToken = () => recall('token', 'sessionStorage') || recall('token');

@@ -1,22 +1,43 @@
-// Impacts as they are listed.
+// Impacts as they are ranked and listed.
 import {button} from '../lib/actions.js';
 import {h} from '../lib/dom.js';
 import {feed} from '../lib/feed.js';
-import {SECOND, clockTime, dateTime, isNumber, number} from '../lib/format.js';
+import {clockTime, dateTime} from '../lib/format.js';
 import {icon} from '../lib/icons.js';
 import {twoLines} from '../lib/widgets.js';
 import {eventText} from '../plot/streams.js';
-import {openImpact} from '../review/impact.js';
-
-/** An impact counts as part of the present day for this long. */
-export const RECENT = 12 * 3600 * SECOND;
+import {openImpacts, verdictBadge} from '../review/verdicts.js';
+import {RECENT, latestImpacts} from './recent_impacts.js';
 
 /** @type {(us: number) => string} */
 export const when = us => Math.abs(feed.now() - us) < RECENT ? clockTime(us) : dateTime(us);
 
-/** @type {(event: Api.Event) => HTMLElement} */
-export const impactRow = event => button('.item.impact-row', [
-  h('span.peak', eventText(event), event.severe && h('small', 'Severe')),
-  twoLines(event.device, when(event.t_us) + (isNumber(event.hic15) ? ` · HIC15 ${number(event.hic15)}` : '')),
-  icon('right'),
-], () => openImpact(event.id));
+/**
+ * Sorts the severe first, since each device has its own limit for that, and then by peak.
+ * @type {(a: Api.Event, b: Api.Event) => number}
+ */
+export const byHardness = (a, b) => Number(Boolean(b.severe)) - Number(Boolean(a.severe)) ||
+  (b.peak_g || 0) - (a.peak_g || 0);
+
+/**
+ * A wearer's name, or for a device that has none, its own. No name has a line break, so the two cannot be confused.
+ * @type {(wearer: string | null | undefined, device: string) => string}
+ */
+export const ownerKey = (wearer, device) => wearer || `\n${device}`;
+
+/** The hardest recent impact of each owner, on whichever device. One that was struck out does not count. */
+export function hardestImpacts() {
+  const from = feed.now() - RECENT;
+  const counted = latestImpacts().filter(impact => impact.t_us >= from && impact.verdict !== 'false');
+  return new Map(counted.sort(byHardness).reverse().map(impact => [ownerKey(impact.wearer, impact.device), impact]));
+}
+
+/**
+ * It opens at its place among `list`.
+ * @type {(impact: Api.Event, list: Api.Event[]) => HTMLElement}
+ */
+export const impactRow = (impact, list) => button(`.item.impact-row${impact.verdict === 'false' ? '.struck' : ''}`, [
+  h('span.peak', eventText(impact), impact.severe && h('small', 'Severe')),
+  twoLines(impact.wearer || impact.device, [impact.wearer && `${impact.device} · `, when(impact.t_us)]),
+  verdictBadge(impact), icon('right'),
+], () => openImpacts(list, list.indexOf(impact)));

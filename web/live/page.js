@@ -4,13 +4,16 @@ import {get, ignoreProblem, timeArgument} from '../lib/api.js';
 import {fill, h, refill} from '../lib/dom.js';
 import {feed, keepFresh} from '../lib/feed.js';
 import {bytes, count, sentence} from '../lib/format.js';
+import {linkTo} from '../lib/navigation.js';
 import {listOf, notice, pageHead, panel} from '../lib/widgets.js';
-import {borrowAlerts} from './alerts.js';
 import {Card, RATE_LASTS} from './card.js';
-import {RECENT, impactRow} from './impacts.js';
+import {hardestImpacts, impactRow} from './impacts.js';
+import {LATEST_LISTED, latestImpacts, refreshImpacts} from './recent_impacts.js';
 import {recorder} from './recorder.js';
+import {Squad} from './squad.js';
 
-const LISTED_IMPACTS = 8;
+// From this many devices on, their cards no longer fit on one screen.
+const SQUAD_FROM = 4;
 const FRAME_MS = 40;
 const stillness = matchMedia('(prefers-reduced-motion: reduce)');
 
@@ -27,32 +30,54 @@ const notesOn = ({store: {set_aside = []}, retention, time_trusted}) => [
     'The gateway has not reached a time server. Devices stay in step; connect it to a network to fix the date.'),
 ];
 
+function summary() {
+  const {gateway, store, devices: {enabled}} = feed.status;
+  const receiving = feed.devices.filter(device => device.receiving).length;
+  return feed.stale ? `${gateway} · out of reach`
+    : `${gateway} · ${receiving} of ${count(enabled, 'device')} receiving · ${bytes(store.free_bytes)} free`;
+}
+
+/**
+ * Names those that should be sending and are not. One that has only just connected is given time.
+ * @type {(devices: Api.DeviceStatus[]) => Child}
+ */
+function absentees(devices) {
+  const absent = devices.filter(({state}) => state !== 'up' && state !== 'disabled');
+  return !feed.stale && devices.length > 1 && absent.length > 0 &&
+    notice('bad', 'No data from', absent.map(({name, wearer}, i) =>
+      [i > 0 && ', ', h('a', {href: linkTo('devices', {device: name})}, wearer ? `${wearer} (${name})` : name)]));
+}
+
 class Board {
   constructor() {
     /** @type {Map<string, Card>} */
     this.cards = new Map();
-    /** @type {Api.Event[]} */
-    this.impacts = [];
+    this.listed = '';
     this.summary = h('span');
+    this.absentees = h('div');
+    this.squad = new Squad();
     this.grid = h('div.cards');
     this.impactList = h('div');
     this.notes = h('div.stack');
     this.empty = noDevices();
-    this.columns = h('div.with-side', this.grid, panel('Latest impacts', this.impactList));
+    this.columns = h('div.board', this.absentees, this.squad.element, panel('Latest impacts', this.impactList),
+      this.grid);
   }
 
   update() {
     const {devices, status} = feed;
-    const names = devices.map(device => device.name);
-    if (String(names) !== String([...this.cards.keys()])) {
-      this.cards = new Map(names.map(name => [name, this.cards.get(name) || new Card(name)]));
+    if (String(devices.map(device => device.name)) !== String([...this.cards.keys()])) {
+      this.cards = new Map(devices.map(device => [device.name, this.cards.get(device.name) || new Card(device)]));
       fill(this.grid, [...this.cards.values()].map(card => card.element));
     }
-    [...this.cards.values()].forEach((card, i) => card.update(devices[i]));
-    this.empty.hidden = names.length > 0;
-    this.columns.hidden = names.length === 0;
-    refill(this.summary, `${status.gateway} · ${status.devices.up} of ${count(status.devices.enabled, 'device')} ` +
-      `receiving · ${bytes(status.store.free_bytes)} free`);
+    const cards = [...this.cards.values()];
+    const hardest = hardestImpacts();
+    cards.forEach((card, i) => card.update(devices[i], hardest));
+    this.squad.update(cards.length >= SQUAD_FROM ? cards : [], hardest);
+    this.empty.hidden = cards.length > 0;
+    this.columns.hidden = cards.length === 0;
+    refill(this.summary, summary());
+    refill(this.absentees, absentees(devices));
     refill(this.notes, notesOn(status));
   }
 
@@ -60,15 +85,16 @@ class Board {
   hear(event, justNow) {
     const card = this.cards.get(event.device);
     if (card) card.hear(event, justNow);
-    if (event.type !== 'impact' || this.impacts.some(({id}) => id === event.id)) return;
-    this.impacts = [event, ...this.impacts].sort((a, b) => b.t_us - a.t_us).slice(0, LISTED_IMPACTS);
-    if (!justNow) return;
-    this.listImpacts();
-    this.update();
   }
 
+  /** Rows that would read the same are left alone, and keep the focus. */
   listImpacts() {
-    fill(this.impactList, listOf(this.impacts.map(impactRow), 'None yet. Each one appears here as it happens.'));
+    const impacts = latestImpacts().slice(0, LATEST_LISTED);
+    const listed = JSON.stringify(impacts.map(({id, wearer, verdict}) => [id, wearer, verdict]));
+    if (listed === this.listed) return;
+    this.listed = listed;
+    fill(this.impactList,
+      listOf(impacts.map(impact => impactRow(impact, impacts)), 'None yet. Each one appears here as it happens.'));
   }
 
   draw() {
@@ -78,7 +104,7 @@ class Board {
   /** @type {(signal: AbortSignal) => Promise<void>} */
   async fetchTraces(signal) {
     await Promise.all([...this.cards.values()]
-      .map(card => card.device && card.trace.fetch(card.device, signal).catch(ignoreProblem)));
+      .map(card => card.trace.fetch(card.device, signal).catch(ignoreProblem)));
     this.draw();
   }
 }
@@ -87,17 +113,19 @@ class Board {
 export async function livePage(query, signal) {
   const board = new Board();
   board.update();
-  feed.on('status', () => board.update(), signal);
+  feed.on('tick', () => board.update(), signal);
   feed.on('event', event => board.hear(event, true), signal);
-  const [controls, ...earlier] = await Promise.all([recorder(signal),
-    get('events', {type: 'impact', newest: true, limit: 5000, from: timeArgument(feed.now() - RECENT)}, signal),
-    get('events', {type: 'impact', newest: true, limit: LISTED_IMPACTS}, signal),
-    get('events', {from: timeArgument(feed.now() - RATE_LASTS), newest: true}, signal)]);
-  earlier.flatMap(page => page.events).forEach(event => board.hear(event, false));
+  feed.on('impacts', () => {
+    board.listImpacts();
+    board.update();
+  }, signal);
+  const [controls, {events}] = await Promise.all([recorder(signal),
+    get('events', {from: timeArgument(feed.now() - RATE_LASTS), newest: true}, signal), refreshImpacts()]);
+  events.forEach(event => board.hear(event, false));
   board.listImpacts();
   board.update();
   const timer = setInterval(() => stillness.matches || board.draw(), FRAME_MS);
   signal.addEventListener('abort', () => clearInterval(timer));
   setTimeout(() => keepFresh(() => board.fetchTraces(signal), signal));
-  return [pageHead('Live', board.summary, controls), borrowAlerts(signal), board.empty, board.columns, board.notes];
+  return [pageHead('Live', board.summary, controls), board.empty, board.columns, board.notes];
 }

@@ -17,6 +17,8 @@ export class Trace {
     this.device = device;
     this.known = '';
     this.length = 0;
+    /** @type {Map<string, number | null>} */
+    this.rates = new Map();
     this.plot = new Plot(`The latest samples of ${device}`, {bare: true, thinned: true});
     this.caption = h('figcaption', 'No samples yet');
     this.detail = h('span');
@@ -39,6 +41,7 @@ export class Trace {
   async findStreams(names, signal) {
     const {streams} = await get('streams', {device: this.device}, signal);
     const running = streams.filter(({stream}) => names.includes(stream)).sort(byInterest);
+    this.rates = new Map(running.map(({stream, rate_hz}) => [stream, rate_hz]));
     if (running.length === names.length && running.every(stream => stream.samples > 1)) this.known = String(names);
     if (!running.length) return;
     const chosen = running.find(({stream}) => this.stream && stream === this.stream.stream) || running[0];

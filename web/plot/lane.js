@@ -34,6 +34,10 @@ export class Lane {
     });
   }
 
+  get points() {
+    return clamp(Math.round(2 * this.plot.box.width), 500, 4000);
+  }
+
   /** @type {(channels: string[]) => void} */
   showLegend(channels) {
     const {hidden} = this.plot.picture;
@@ -57,7 +61,7 @@ export class Lane {
    * @returns {Promise<Pick<Picture, 'rows' | 'channels' | 'gaps' | 'thinned'> & {unit: string, detail: string}>}
    */
   async fetch(span, signal) {
-    const points = clamp(Math.round(2 * this.plot.box.width), 500, 4000);
+    const {points} = this;
     const [answer, gaps] = await Promise.all([
       get(`streams/${pathOf(this.stream)}/samples`, {...spanQuery(span), points}, signal), this.gapsIn(span, signal)]);
     const thinned = (span.to - span.from) / this.period > points / 2;

@@ -2,8 +2,8 @@
 import {capitalised, isNumber, number} from '../lib/format.js';
 
 const TITLES = new Map(Object.entries({
-  accel: 'Acceleration', ecg: 'ECG', ppg: 'Pulse', emg: 'Muscle', ir: 'Heart sensor', beats: 'Heart rate',
-  hr: 'Heart rate', breath: 'Breathing', gyro: 'Rotation', mag: 'Magnetic field', mi: 'Movement Index',
+  accel: 'Acceleration', ecg: 'ECG', ppg: 'Pulse', emg: 'Muscle', ir: 'Heart sensor', hr: 'Heart rate',
+  breath: 'Breathing', beats: 'Beat by beat', gyro: 'Rotation', mag: 'Magnetic field', mi: 'Movement Index',
 }));
 
 /**
@@ -58,8 +58,18 @@ export function eventText(event) {
   return event.type === 'hand' ? `Hand ${event.state}` : capitalised(event.type);
 }
 
+/**
+ * Rates from before the field `doubtful` have only their quality.
+ * @type {(rate: {doubtful?: boolean, quality?: number}) => boolean}
+ */
+export const isDoubtful = ({doubtful, quality}) => Boolean(doubtful) || Number(quality) < 0.5;
+
 /** @type {(event: Api.Event) => Mark} */
-export const markOf = event => ({at: event.t_us, text: eventText(event), strong: event.type === 'impact', event});
+export function markOf(event) {
+  const struck = event.verdict === 'false';
+  const text = `${eventText(event)}${struck ? ', struck out' : ''}`;
+  return {at: event.t_us, text, strong: event.type === 'impact' && !struck, event};
+}
 
 /**
  * A video or label that is not aligned has no times, and its span overlaps nothing.

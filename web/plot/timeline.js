@@ -27,6 +27,10 @@ async function loadEvents(type, span, signal) {
   return {items: events.map(event => ({from: event.t_us, to: event.t_us, event})), complete: next === null};
 }
 
+/** @param {Span} extent */
+const eventCachesOf = extent =>
+  Object.keys(EVENT_STREAMS).map(type => spanCache(extent, (span, signal) => loadEvents(type, span, signal)));
+
 /** @type {(stream: LaneStream) => LaneStream[]} */
 function withDerived(stream) {
   return stream.derived.map(name => ({...stream, stream: name, source: stream}));
@@ -78,8 +82,7 @@ export class Timeline {
     const shown = paths || firstChoice(stored, view, byLead);
     this.chosen = new Set(this.all.filter(lane => shown.includes(pathOf(lane.stream))));
     this.tally = h('span.muted');
-    this.eventCaches = Object.keys(EVENT_STREAMS)
-      .map(type => spanCache(extent, (span, signal) => loadEvents(type, span, signal)));
+    this.eventCaches = eventCachesOf(extent);
     this.heading = h('div.two-lines');
     this.problem = h('div', {role: 'alert'});
     this.stack = h('div.lanes');
@@ -208,6 +211,11 @@ export class Timeline {
       lane.plot.show({span: this.view});
     }
     this.hover(null);
+  }
+
+  reloadEvents() {
+    this.eventCaches = eventCachesOf(this.extent);
+    this.setView(this.view);
   }
 
   /** @type {(labels: Api.Label[]) => void} */

@@ -1,5 +1,5 @@
 // Downloads what is in view.
-import {Problem, fileAddress, request, spanQuery} from '../lib/api.js';
+import {Problem, download, spanQuery} from '../lib/api.js';
 import {h} from '../lib/dom.js';
 import {SECOND, dateTime, duration} from '../lib/format.js';
 import {checkbox, field, formDialog, numberInput, select} from '../lib/forms.js';
@@ -9,7 +9,7 @@ const FORMATS = [['csv', 'CSV, for a spreadsheet'], ['edf', 'EDF+, for LabChart 
   ['influx', 'InfluxDB line protocol']];
 
 /** @type {(streams: LaneStream[], view: Span, values: Values, element: HTMLFormElement) => Promise<void>} */
-async function download(streams, view, {format, rate, labels}, element) {
+async function exportView(streams, view, {format, rate, labels}, element) {
   const chosen = new FormData(element).getAll('stream').map(String);
   if (!chosen.length) throw new Problem('Choose at least one stream.');
   const fastest = Math.max(...streams.filter(each => chosen.includes(pathOf(each))).map(each => each.rate_hz || 1));
@@ -19,11 +19,7 @@ async function download(streams, view, {format, rate, labels}, element) {
     stream: chosen, ...spanQuery(view), format, readable_time: tabular || null,
     labels: tabular && labels ? true : null, rate: rate || (needsGrid ? Math.min(Math.ceil(fastest), 1e5) : null),
   };
-  // A download that is refused would fail without a word, so ask first and read no further than the status.
-  const trial = new AbortController();
-  await request('GET', 'samples', {query, signal: trial.signal});
-  trial.abort();
-  h('a', {href: fileAddress('samples', query), download: true}).click();
+  await download('samples', query);
 }
 
 /** @type {(streams: LaneStream[], view: Span) => void} */
@@ -37,5 +33,5 @@ export function openExport(streams, view) {
     field('Rate (Hz)', numberInput('rate', {min: 0.001, max: 1e5, placeholder: 'Automatic'}),
       'One stream keeps its own samples. Several share a grid, at the rate of the fastest.'),
     checkbox('labels', 'Add a column with the labels (CSV and JSON Lines)'),
-  ], 'Download', (...given) => download(streams, view, ...given));
+  ], 'Download', (...given) => exportView(streams, view, ...given));
 }

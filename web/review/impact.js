@@ -1,11 +1,10 @@
 // One impact: its figures, its trace, and the heart rate around it.
-import {openDialog} from '../lib/actions.js';
-import {get} from '../lib/api.js';
 import {h} from '../lib/dom.js';
 import {SECOND, dateTime, isNumber, number} from '../lib/format.js';
 import {linkTo} from '../lib/navigation.js';
 import {figures, notice} from '../lib/widgets.js';
 import {captioned} from '../plot/plot.js';
+import {isDoubtful} from '../plot/streams.js';
 import {reviewLink} from './scope.js';
 
 /** @typedef {Api.EventDetail & Required<Pick<Api.EventDetail, 'trace' | 'gyro_trace' | 'heart_rate'>>} Impact */
@@ -57,19 +56,21 @@ function heartPlots({heart_rate: rates, t_us, wearer}) {
   }
   return [...new Set(rates.map(rate => rate.device))].map(device => {
     /** @type {Row[]} */
-    const rows = rates.filter(rate => rate.device === device).map(rate => [(rate.t_us - t_us) / SECOND, rate.bpm]);
+    const rows = rates.filter(rate => rate.device === device)
+      .map(rate => [(rate.t_us - t_us) / SECOND, ...isDoubtful(rate) ? [null, rate.bpm] : [rate.bpm, null]]);
+    const channels = rows.some(row => row[2]) ? ['bpm', 'doubtful'] : [''];
     const span = {from: Math.min(rows[0][0], -10), to: Math.max(rows[rows.length - 1][0], 10)};
     return captioned(`Heart rate from ${device}, in bpm`,
-      {rows, span, xUnit: 's', marks: [{at: 0, text: 'Impact', strong: true}]});
+      {rows, channels, span, xUnit: 's', marks: [{at: 0, text: 'Impact', strong: true}]});
   });
 }
 
-/** @type {(id: number) => Promise<void>} */
-export async function openImpact(id) {
-  const impact = /** @type {Impact} */ (await get(`events/${id}`));
+/** @type {(event: Api.EventDetail) => Child} */
+export function describeImpact(event) {
+  const impact = /** @type {Impact} */ (event);
   const around = reviewLink(impact.device, {from: impact.t_us - SECOND, to: impact.t_us + SECOND});
-  openDialog(`Impact on ${impact.device}`, [
-    h('p.muted', impact.wearer && `${impact.wearer} · `, dateTime(impact.t_us, 3)),
+  return [
+    h('p.muted', impact.wearer && `${impact.device} · `, dateTime(impact.t_us, 3)),
     h('div.large', figures(['Peak', number(impact.peak_g, 1, 'g')], ['Duration', number(impact.duration_ms, 1, 'ms')],
       ['HIC15', number(impact.hic15)], ['HIC36', number(impact.hic36)], ['GSI', number(impact.gsi)])),
     rotationFigures(impact),
@@ -82,5 +83,5 @@ export async function openImpact(id) {
       (impact.frames || []).map(({video, frame}) =>
         h('a.button', {href: linkTo('video', {video, frame})}, `Watch in ${video}`))),
     h('small', 'These figures describe the sensor. They neither show nor rule out an injury.'),
-  ], '.wide');
+  ];
 }

@@ -1,7 +1,8 @@
 // A recording, a device's data or everything, on one time axis.
 import {button, confirmed, whileBusy} from '../lib/actions.js';
-import {fileAddress, get, ignoreProblem, send, spanQuery} from '../lib/api.js';
+import {fileAddress, get, send, spanQuery} from '../lib/api.js';
 import {fill, h} from '../lib/dom.js';
+import {feed} from '../lib/feed.js';
 import {dateTime, duration} from '../lib/format.js';
 import {field, formDialog, nameInput} from '../lib/forms.js';
 import {icon} from '../lib/icons.js';
@@ -11,12 +12,13 @@ import {attachKeys} from '../plot/gestures.js';
 import {findRates} from '../plot/rate_lane.js';
 import {Timeline} from '../plot/timeline.js';
 import {openExport} from './export.js';
-import {openImpact} from './impact.js';
+import {exposurePanel} from './exposure.js';
 import {scopeOf, scopePicker} from './scope.js';
-import {exposurePanel, gapsInView, impactsInView, labelsPanel} from './side.js';
+import {gapsInView, goThroughImpacts, impactsInView, impactsOf, labelsPanel} from './side.js';
+import {openImpacts} from './verdicts.js';
 
 const HINT = 'Drag across a trace or pinch to zoom. Shift-drag pans. ' +
-  'Keys: + and − zoom, ← and → pan, 0 shows all, comma and full stop move the cursor.';
+  'Keys: + and − zoom, ← and → pan, 0 shows all, comma and full stop move the cursor, V gives verdicts.';
 
 /** @type {(recording: Api.Recording) => void} */
 function editRecording({name, notes}) {
@@ -49,7 +51,8 @@ function head({recording, extent}, picker, ...actions) {
  * @param {string[] | undefined} paths
  * @param {AbortSignal} signal
  */
-async function explorer({streams, extent, view, route}, paths, signal) {
+async function explorer(scope, paths, signal) {
+  const {streams, extent, view, route} = scope;
   const [{labels}, rates] =
     await Promise.all([get('labels', spanQuery(extent), signal), findRates(streams, extent, signal)]);
   const [impacts, gaps, exposure] = [h('div.stack'), h('div.stack'), h('div')];
@@ -66,14 +69,25 @@ async function explorer({streams, extent, view, route}, paths, signal) {
       noting = setTimeout(() => signal.aborted || noteRoute('review', address), 400);
     },
     onClick(us, event) {
-      if (event && event.type === 'impact') whileBusy(impacts, () => openImpact(event.id));
+      const all = impactsOf(timeline);
+      if (event && all.includes(event)) whileBusy(impacts, () => openImpacts(all, all.indexOf(event)));
       else timeline.setCursor(timeline.cursor === null ? us : null);
     },
   });
   attachKeys({ArrowLeft: () => timeline.pan(-0.25), ArrowRight: () => timeline.pan(0.25),
-    ',': () => timeline.stepCursor(-1), '.': () => timeline.stepCursor(1)}, signal);
-  get('exposure', spanQuery(extent), signal)
-    .then(totals => fill(exposure, exposurePanel(totals.exposure)), ignoreProblem);
+    ',': () => timeline.stepCursor(-1), '.': () => timeline.stepCursor(1),
+    v: () => whileBusy(impacts, () => goThroughImpacts(timeline))}, signal);
+  const showExposure = async () => fill(exposure, await exposurePanel(scope, signal));
+  showExposure();
+  // Not for each verdict of a run through the impacts, but once after it.
+  let outdated = false;
+  feed.on('verdict', () => (outdated = true), signal);
+  feed.on('tick', () => {
+    if (!outdated || document.querySelector('dialog')) return;
+    outdated = false;
+    timeline.reloadEvents();
+    showExposure();
+  }, signal);
   const element = h('div.with-side', h('div.stack', timeline.element, h('small.keys', HINT), exposure),
     h('div.stack', panel('Impacts in view', impacts), labelsPanel(timeline, signal), panel('Gaps in view', gaps)));
   return {timeline, element};
@@ -95,8 +109,7 @@ export async function reviewPage(query, signal) {
     return [head(scope, picker), emptyState('review', 'This recording is empty', 'No device sent samples during it.')];
   }
   const {timeline, element} = await explorer(scope, query.streams ? query.streams.split(' ') : undefined, signal);
-  const exportView = () =>
-    openExport(timeline.lanes.map(lane => lane.stream).filter(stream => !stream.ofEvents), timeline.view);
+  const exportView = () => openExport(timeline.lanes.map(lane => lane.stream), timeline.view);
   const exportButton = button('.primary', [icon('download'), 'Export view'], exportView);
   return [head(scope, picker, exportButton), element];
 }

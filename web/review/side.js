@@ -5,10 +5,11 @@ import {fill, h} from '../lib/dom.js';
 import {clockTime, count, duration, number} from '../lib/format.js';
 import {field, formDialog, select} from '../lib/forms.js';
 import {icon} from '../lib/icons.js';
-import {listOf, panel, table, twoLines} from '../lib/widgets.js';
+import {listOf, panel, twoLines} from '../lib/widgets.js';
 import {impactRow} from '../live/impacts.js';
 import {overlap, spanOf} from '../plot/streams.js';
 import {labelInput, labelList} from './labels.js';
+import {openImpacts} from './verdicts.js';
 
 /** @typedef {import('../plot/timeline.js').Timeline} Timeline */
 
@@ -26,10 +27,27 @@ function shortList(items, row, empty, complete = true) {
   return [h('div.scrolls', listOf(items.slice(0, MOST_LISTED).map(row), empty)), more];
 }
 
+/** @type {(timeline: Timeline) => Api.Event[]} */
+export const impactsOf = timeline => timeline.events.filter(event => event.type === 'impact');
+
+/**
+ * Begins with the first that has no verdict.
+ * @type {(timeline: Timeline) => Promise<void>}
+ */
+export async function goThroughImpacts(timeline) {
+  const impacts = impactsOf(timeline);
+  if (impacts.length) await openImpacts(impacts, Math.max(impacts.findIndex(impact => !impact.verdict), 0));
+}
+
 /** @type {(timeline: Timeline) => Child} */
 export function impactsInView(timeline) {
-  const impacts = timeline.events.filter(event => event.type === 'impact');
-  return shortList(impacts, impactRow, 'None.', timeline.hasAllEvents);
+  const impacts = impactsOf(timeline);
+  const open = impacts.filter(impact => !impact.verdict).length;
+  return [
+    impacts.length > 0 && [button('.writes', 'Go through them', () => goThroughImpacts(timeline)),
+      h('small', open ? `${number(open)} of ${number(impacts.length)} without a verdict` : 'Each has a verdict.')],
+    shortList(impacts, impact => impactRow(impact, impacts), 'None.', timeline.hasAllEvents),
+  ];
 }
 
 /** @type {(timeline: Timeline) => Child} */
@@ -69,10 +87,3 @@ export function labelsPanel(timeline, signal) {
   show();
   return panel('Labels', list, button('.writes', [icon('label'), 'Label this view'], add));
 }
-
-/** @type {(exposure: Api.Exposure['exposure']) => Child} */
-export const exposurePanel = exposure => exposure.length > 0 && panel('Exposure',
-  table(['Wearer', 'Day', 'Impacts', 'Severe', 'Greatest peak', 'Greatest HIC15'], exposure.map(row => [
-    row.wearer || row.devices.join(', '), h('time', row.day), number(row.impacts), number(row.severe),
-    number(row.peak_g, 0, 'g'), number(row.hic15)])),
-  h('small', 'A hit that two of a wearer’s sensors felt counts once. This is exposure, never a diagnosis.'));

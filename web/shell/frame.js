@@ -1,17 +1,26 @@
 // What surrounds every page: the navigation, the state of the connection, and the gateway's own trouble.
-import {iconButton, toasts} from '../lib/actions.js';
+import {iconButton} from '../lib/actions.js';
+import {dock} from '../lib/dock.js';
 import {fill, h, refill} from '../lib/dom.js';
 import {feed} from '../lib/feed.js';
 import {bytes, capitalised, clockTime, sentence} from '../lib/format.js';
 import {icon} from '../lib/icons.js';
 import {linkTo} from '../lib/navigation.js';
-import {recall} from '../lib/saved.js';
+import {currentToken} from '../lib/saved.js';
 import {badge, notice} from '../lib/widgets.js';
-import {alerts} from '../live/alerts.js';
+import {unseenImpacts} from '../live/recent_impacts.js';
 import {forgetToken} from './access.js';
 import {switchTheme} from './theme.js';
 
 const LOW_DISK_BYTES = 500e6;
+
+let currentPage = 'live';
+
+/** The count tells of impacts while the tab is in the background. */
+function showTitle() {
+  const unseen = unseenImpacts().length;
+  document.title = `${unseen ? `(${unseen}) ` : ''}${capitalised(currentPage)} · ${feed.status.gateway} · Framelock`;
+}
 
 /** @type {(status: Api.Status) => Child} */
 function troubles({store, mqtt, t_us}) {
@@ -47,19 +56,21 @@ export function buildFrame(pageNames) {
       h('nav', {'aria-label': 'Pages'}, links),
       h('div.tools', feed.readOnly && badge('info', 'View only'), connection,
         iconButton('theme', 'Switch between light and dark', switchTheme, '.quiet'),
-        recall('token') && iconButton('lock', 'Forget the token', forgetToken, '.quiet'))),
-    banners, main, h('div.corner', alerts, toasts));
+        currentToken() && iconButton('lock', 'Forget the token', forgetToken, '.quiet'))),
+    banners, main, dock);
   feed.on('tick', () => {
     document.body.classList.toggle('stale', feed.stale);
     refill(connection, feed.stale ? badge('warning', 'Reconnecting') : badge('good', 'Connected'));
     refill(banners, troubles(feed.status));
   });
+  feed.on('impacts', showTitle);
   return main;
 }
 
 /** @type {(name: string) => void} */
 export function markCurrentPage(name) {
-  document.title = `${capitalised(name)} · ${feed.status.gateway} · Framelock`;
+  currentPage = name;
+  showTitle();
   document.querySelectorAll('nav a')
     .forEach(link => link.setAttribute('aria-current', link.getAttribute('data-page') === name ? 'page' : 'false'));
 }

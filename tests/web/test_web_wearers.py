@@ -1,0 +1,76 @@
+"""The Wearers page, and the name in a device's settings."""
+import pytest
+from selenium.webdriver.common.keys import Keys
+
+from browser import HOSTILE
+from generated_signals import ACCEL, hits
+from sketch import Sketch, lines_device
+from waiting import wait_for
+
+
+def wearers_hit(gateway):
+    return [event["wearer"] for event in gateway.events("type=impact")]
+
+
+@pytest.fixture
+def practice(gateway, framelock):
+    """Ana has three impacts, at 1, 5 and 9 s."""
+    framelock.load("helmet", ACCEL, hits(10, {1: 20, 5: 30, 9: 70}), "--wearer", "Ana")
+    gateway.start()
+
+
+def test_the_name_field_asks_whether_it_is_a_handover_or_a_spelling(page, gateway, serial_line):
+    line = serial_line()
+    gateway.start({"helmet": lines_device(line, wearer="Anna")})
+    gateway.wait_for_state("helmet", "up")
+    with Sketch(line) as sketch:
+        gateway.wait_for_samples("helmet/accel", 50)
+        sketch.hit(30)
+        wait_for(lambda: wearers_hit(gateway))
+        page.open("/devices?device=helmet").enter(wearer="Ana" + Keys.ENTER)
+        page.click("Close")
+        assert gateway.device("helmet")["wearer"] == "Anna"
+        page.click("Save")
+        page.click("A spelling")
+        page.sees("Worn by Ana")
+        page.sees("30 g\nAna", ".alerts")
+        page.enter(wearer="Ben" + Keys.ENTER)
+        page.click("A handover")
+        page.sees("Worn by Ben")
+
+        page.click("Wearers")
+        page.sees("Ana\nWore helmet · 1 impact today, up to 30 g", "[aria-label=Roster]")
+        page.click("Hand over helmet")
+        page.enter(wearer=HOSTILE + Keys.ENTER)
+        page.sees(f"{HOSTILE}\nWears helmet", "[aria-label=Roster]")
+        sketch.hit(40)
+        wait_for(lambda: wearers_hit(gateway) == ["Ana", HOSTILE])
+        page.click("Hand over helmet")
+        page.click("Hand over")
+        page.sees("helmet\nNobody", "[aria-label='Devices now']")
+    page.open("/devices?device=helmet").sees("No wearer")
+    assert page.find("[name=wearer]").get_property("value") == ""
+
+
+def test_a_span_is_corrected_in_local_time_and_two_names_are_merged(page, gateway, practice):
+    page.command("Emulation.setTimezoneOverride", timezoneId="Asia/Kolkata")
+    page.open("/wearers").click("Ana")
+    page.sees("2026-01-01\t3\t1\t70 g")
+    page.click("Correct")
+    page.enter(wearer="Ben", **{"from": "2026-01-01T05:30:07", "to": "2026-01-01T05:30:03"})
+    page.click("Correct")
+    page.sees("The end must come after the start", "dialog")
+    page.enter(**{"from": "2026-01-01T05:30:03", "to": "2026-01-01T05:30:07"})
+    page.click("Correct")
+    page.sees("2026-01-01\t2\t1\t70 g")
+    assert wearers_hit(gateway) == ["Ana", "Ben", "Ana"]
+    assert "until 1 Jan 2026, 05:30:03" in page.text("[aria-label='Devices worn']")
+
+    page.click("Rename")
+    page.enter(name="Ben" + Keys.ENTER)
+    page.sees("Merge Ana into Ben?")
+    page.click("Merge")
+    page.sees("2026-01-01\t3\t1\t70 g")
+    assert page.text("h1") == "Ben" and wearers_hit(gateway) == ["Ben"] * 3
+    page.click("Go through the impacts")
+    page.sees("1 of 3", "dialog")
