@@ -1,4 +1,4 @@
-/* Waits that double after each failure. Zeroed is fresh. */
+/* Exponential backoff: the wait doubles after each failure. Zero it to start again. */
 #pragma once
 
 #include <stdint.h>

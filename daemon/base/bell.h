@@ -9,7 +9,7 @@
 int bell_new(void);
 void bell_ring(int bell);
 void bell_clear(int bell);
-/* Until it rings or that time has come. Clears it, and returns whether it rang. */
+/* Waits until it rings or until that time. Clears it, and returns whether it rang. */
 bool bell_wait(int bell, MonoTime until);
-/* For poll(): at least as long as until then, and at most a minute. */
+/* A timeout for poll(): the time until then, rounded up, and at most a minute. */
 int milliseconds_until(MonoTime time);

@@ -1,4 +1,4 @@
-/* Bytes that grow. A zeroed Buffer is empty and ready. */
+/* A growable array of bytes. A zeroed Buffer is empty and ready. */
 #pragma once
 
 #include <stddef.h>

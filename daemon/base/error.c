@@ -12,7 +12,7 @@ void error_set(Error *error, ErrorKind kind, const char *format, ...) {
     va_start(arguments, format);
     vsnprintf(message, sizeof message, format, arguments);
     va_end(arguments);
-    /* Messages quote users' bytes, and go on to terminals and JSON. */
+    /* Messages quote users' input, and end up in terminals and JSON. */
     text_make_printable(message);
     memcpy(error->message, message, sizeof message);
     error->kind = kind;

@@ -52,7 +52,7 @@ void file_sync_folder(const char *path) {
     free(copy);
 }
 
-/* So that a file which root rewrites stays the daemon's. */
+/* When root rewrites a file, the daemon's user must still own it. */
 static void give_to_folders_owner(int file, const char *path) {
     char *copy = copy_text(path);
     struct stat folder;

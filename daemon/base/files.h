@@ -1,4 +1,4 @@
-/* Whole small files, in and out. */
+/* Reads and writes small files whole. */
 #pragma once
 
 #include "base/buffer.h"
@@ -10,10 +10,10 @@ bool fail_with_errno(Error *error, const char *what);
 bool file_write_all(int file, const void *bytes, size_t size, Error *error);
 /* Refuses a file of more than `most` bytes. */
 bool file_read(const char *path, size_t most, Buffer *contents, Error *error);
-/* After a crash or a power cut the file is either as it was or as given. Only its owner and group
- * may read it. */
+/* Atomic: after a crash or a power cut the file has either its old or its new contents. Only its
+ * owner and group may read it. */
 bool file_replace(const char *path, const void *bytes, size_t size, Error *error);
-/* Makes the names in the folder of `path` durable. */
+/* Syncs the folder of `path`, so that a new or renamed file survives a power cut. */
 void file_sync_folder(const char *path);
 /* Makes the folders that lead to a file. */
 bool file_make_folders(const char *path, Error *error);

@@ -8,7 +8,7 @@
 #include <systemd/sd-id128.h>
 #include <unistd.h>
 
-/* The kernel's error estimate stops here when nothing keeps the clock. */
+/* The kernel's error estimate saturates here when no time daemon disciplines the clock. */
 #define UNSYNCED_ERROR_US 16000000
 
 void host_name(char name[NAME_SIZE]) {

@@ -1,4 +1,4 @@
-/* What every user of jansson here needs. */
+/* Helpers for jansson. */
 #pragma once
 
 #include <jansson.h>

@@ -1,5 +1,5 @@
-/* One line a message on standard error, with the journal's priority prefix when it is listening.
- * Each place in the code is rate limited by itself, so that one noisy fault hides no other. */
+/* Logs one line for each message on standard error, with a priority prefix if that is the journal.
+ * Each call site has its own rate limit, so that one noisy fault hides no other. */
 #pragma once
 
 #include <stdint.h>

@@ -7,7 +7,7 @@
 typedef struct Producer Producer;
 struct Producer {
     const char *content_type;
-    char file_name[192]; /* to save it under, made of names alone; empty to show it in place */
+    char file_name[192]; /* for a download, built from valid names only; empty for none */
 
     /* Adds the next piece to `out`, and sets `*done` with the last. */
     bool (*produce)(Producer *producer, Buffer *out, bool *done, Error *error);

@@ -1,4 +1,4 @@
-/* Seeded chance that is the same on every machine (SplitMix64). Not for secrets. */
+/* Seeded pseudo-random numbers, the same on every machine (SplitMix64). Not for secrets. */
 #pragma once
 
 #include <math.h>

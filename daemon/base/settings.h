@@ -24,7 +24,7 @@ typedef struct {
     SettingType type;
     const char *fallback; /* the default, or NULL for none */
     const char *help;
-    const char *placeholder; /* stands for the value in --help, where the type's own will not do */
+    const char *placeholder; /* names the value in --help, instead of the type's name */
     double least, most;
     const char *choices; /* a comma list */
     bool required, repeats;

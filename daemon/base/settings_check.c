@@ -79,7 +79,8 @@ static ShownKey show(const char *dashes, const char *key) {
     return shown;
 }
 
-/* A slip of the fingers, or a word that is cut short or drawn out, as "user" and "baudrate" are. */
+/* Whether the key is a typo of the valid one, or a shorter or longer form, as "user" is of
+ * "username" and "baudrate" of "baud". */
 static bool resembles(const char *key, const char *valid) {
     size_t length = strlen(key), shorter = length < strlen(valid) ? length : strlen(valid);
     return 2 * text_distance(key, valid) <= length ||
@@ -94,7 +95,7 @@ static bool refuse_unknown(const char *key, SettingSpecs specs, const char *dash
         const char *other = (*specs)->key;
         buffer_printf(&valid, "%s%s", valid.size ? ", " : "; the valid ones are ",
                       show(dashes, other).text);
-        /* Of two that are as near, the one that starts alike. */
+        /* Between two equally near keys, prefer the one with the same first letter. */
         size_t distance = 2 * text_distance(key, other) + (key[0] != other[0]);
         if (resembles(key, other) && distance < least) {
             nearest = other;

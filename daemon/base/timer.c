@@ -5,7 +5,8 @@
 
 #include "base/log.h"
 
-/* sd-event would otherwise take a quarter of a second, and round probes onto a common phase. */
+/* By default sd-event lets a timer be 250 ms late to group wake-ups, which would put all clock
+ * probes at the same phase. */
 #define ACCURACY_US 1
 
 static int on_time(sd_event_source *source, uint64_t now, void *context) {

@@ -13,7 +13,7 @@ struct Timer {
     void (*fire)(Timer *timer);
 };
 
-/* It starts off. The Timer must stay where it is. */
+/* It starts unset. The Timer must not be moved afterwards. */
 void timer_init(Timer *timer, sd_event *loop, void (*fire)(Timer *timer));
 /* Replaces the time that was set before. */
 void timer_set(Timer *timer, MonoTime time);

@@ -33,7 +33,8 @@ static const Verb *verb_at(size_t n) {
     return NULL;
 }
 
-/* Those whose first word is `family`, or all. Returns how many there are; `out` may be NULL. */
+/* Lists the verbs whose first word is `family`, or all of them. Returns how many there are; `out`
+ * may be NULL. */
 static size_t list_verbs(FILE *out, const char *family) {
     size_t listed = 0, length = family ? strlen(family) : 0;
     const Verb *verb;
@@ -53,7 +54,7 @@ static void print_overview(FILE *out, const char *family) {
     fputs("\nframelock VERB --help explains a verb. A TIME is RFC 3339 or Unix seconds.\n", out);
 }
 
-/* Two words go before one. Leaves in `*used` how many it took. */
+/* A two-word verb is preferred to a one-word verb. `*used` gets the number of words. */
 static const Verb *find_verb(char *const *words, size_t count, size_t *used) {
     char pair[2 * NAME_SIZE];
     snprintf(pair, sizeof pair, "%s %s", words[0], count > 1 ? words[1] : "");

@@ -6,7 +6,8 @@
 #include "cli/print.h"
 #include "cli/verb.h"
 
-/* It takes these itself, since a configuration that cannot be read is one of its findings. */
+/* The doctor reads these options itself, since an unreadable configuration is one of its
+ * findings. */
 static const SettingSpec config_option = {
     .key = "config", .placeholder = "FILE", .help = "the configuration to check"};
 static const SettingSpec db_option = {

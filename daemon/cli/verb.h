@@ -10,13 +10,13 @@ typedef struct {
     const char *description; /* more for its --help; may be NULL */
     SettingSpecs options;
     bool takes_recording_keys; /* as options too: --analyze, --wearer and the analyses' own */
-    const char
-        *leaves_out;      /* a comma list of those, or of the common ones, that it has no use for */
+    /* A comma list of the recording keys and common options that the verb does not take. */
+    const char *leaves_out;
     const char *operands; /* for the usage line: "FILE..." */
     size_t least_operands, most_operands;
     StoreAccess access;
-    bool needs_no_config; /* then it takes none of those options but --help, and Call.config is NULL
-                           */
+    /* If set, the verb takes none of the common options but --help, and Call.config is NULL. */
+    bool needs_no_config;
     /* It may write to standard output itself, and then leaves the reply empty. */
     Operation run;
     /* How a JSON reply is shown without --json. A comma list prints the reply's first array as a

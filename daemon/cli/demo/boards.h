@@ -1,5 +1,5 @@
-/* The demo's simulated devices: the real firmware core, each on a pseudo-terminal and a clock of
- * its own, played by one thread. */
+/* The demo's simulated devices. Each runs the real firmware core, with its own pseudo-terminal and
+ * clock. One thread runs them all. */
 #pragma once
 
 #include "base/error.h"
@@ -8,7 +8,8 @@
 
 typedef struct DemoBoards DemoBoards;
 
-/* The scene begins now. The actors outlive it. With `baud` above 0, bytes trickle as on a wire. */
+/* Starts the scene now. `players` must outlive the result. With `baud` above 0, bytes are delayed
+ * as on a serial line. */
 DemoBoards *demo_boards_start(const DemoDevice *players, size_t count, unsigned baud, Error *error);
 void demo_boards_stop(DemoBoards *simulation);
 

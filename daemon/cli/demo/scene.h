@@ -30,7 +30,7 @@ typedef struct {
 enum { ACTORS = 3, KNOCKS = 6 };
 
 extern const DemoDevice demo_devices[ACTORS];
-/* Two bursts of three taps on the actor "tag", which a camera would hear. */
+/* Two bursts of three taps on the device "tag", which a camera would hear. */
 extern const double knock_seconds[KNOCKS];
 /* When "helmet" is first hit. */
 extern const double first_hit_seconds;

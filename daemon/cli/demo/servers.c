@@ -77,7 +77,7 @@ bool demo_servers_open(DemoServers *servers, const char *listen, Error *error) {
     if (!choose_address(servers, listen, error))
         return false;
     Buffer config = {0};
-    /* If it changed its user, it would no longer end when we do. */
+    /* A broker that changed its user would lose the signal that ends it with the demo. */
     buffer_printf(&config, "listener %d 127.0.0.1\nallow_anonymous true\nuser root\n",
                   servers->broker_port);
     return start_with(servers, "mosquitto", "-c", &config, &servers->broker, error);

@@ -1,4 +1,5 @@
-/* Where the demo plays: a temporary folder, a private broker on loopback, and the real daemon. */
+/* The demo's surroundings: a temporary folder, a private broker on loopback, and the real
+ * daemon. */
 #pragma once
 
 #include <sys/types.h>

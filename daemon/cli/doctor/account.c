@@ -64,7 +64,8 @@ static bool read_daemon(const char *process, Account *account) {
     return is_daemon;
 }
 
-/* From the kernel's list: to try the daemon's lock ourselves could keep it from starting. */
+/* Finds the holder in the kernel's list of locks, because taking the lock to test it could keep the
+ * daemon from starting. */
 bool account_of_daemon(const char *database, Account *account) {
     char *real = realpath(database, NULL), *path = format_text("%s-daemon", real ? real : database);
     struct stat claim;
@@ -94,7 +95,7 @@ static bool mode_allows(const Account *account, const char *path, int wanted) {
 }
 
 bool account_may(const Account *account, const char *path, int wanted) {
-    /* For the caller the kernel can say, and it knows of access lists too. */
+    /* For our own user the kernel can answer, and it takes ACLs into account. */
     if (account->user == getuid() && account->group_count == 0)
         return access(path, wanted) == 0;
     char *real = realpath(path, NULL);

@@ -1,4 +1,5 @@
-/* A user with its groups, so that whoever runs the doctor learns what the daemon may open. */
+/* A user and its groups, so that the doctor can work out what the daemon may open, whoever runs
+ * it. */
 #pragma once
 
 #include <sys/types.h>
@@ -16,7 +17,8 @@ typedef struct {
 
 void account_of_caller(Account *account);
 bool account_named(const char *name, Account *account);
-/* With the groups that it has now, rather than after a restart. False if none records there. */
+/* The running daemon's user, with the groups that the process has now rather than those it would
+ * get at a restart. False if no daemon records to that database. */
 bool account_of_daemon(const char *database, Account *account);
 
 /* `wanted` is as for access(). The folders that lead to the file count too. */

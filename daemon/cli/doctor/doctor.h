@@ -1,4 +1,5 @@
-/* Looks the machine over for what would keep the gateway from recording, and says what to do. */
+/* Checks the machine for anything that would keep the gateway from recording, and says what to
+ * do. */
 #pragma once
 
 #include <jansson.h>
@@ -10,8 +11,8 @@ typedef enum { VERDICT_OK, VERDICT_WARNING, VERDICT_PROBLEM } Verdict;
 
 typedef struct {
     const Config *config;
-    Account daemon;    /* who records, or would */
-    const char *check; /* the one in hand */
+    Account daemon;    /* the user who runs the daemon, or would */
+    const char *check; /* the name of the current check */
     json_t *findings;  /* objects with check, verdict, finding and remedy */
     size_t problems;
 } Doctor;
@@ -30,6 +31,6 @@ void check_serial_ports(Doctor *doctor);
 void check_bluetooth(Doctor *doctor);
 void check_broker(Doctor *doctor);
 
-/* The judgements that depend on the machine, apart from the reading of it. */
+/* Separate from reading the machine, so that they can be tested on any machine. */
 void judge_time(Doctor *doctor, bool synced, bool trusted);
 void judge_disk(Doctor *doctor, const char *folder, uint64_t free_bytes, bool in_memory);

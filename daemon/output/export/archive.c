@@ -150,7 +150,7 @@ Producer *archive_open(Store *store, const char *recording, bool labels, Error *
     UtcSpan span;
     if (!recording_span(store, recording, &span, error))
         return NULL;
-    /* One that is open ends here and now, so that all its streams end together. */
+    /* An open recording is cut off at the present, so that all its streams end together. */
     if (span.to.us == UTC_LATEST.us)
         span.to = utc_now();
     char gateway[NAME_SIZE];

@@ -5,7 +5,7 @@
 #include "output/export/table.h"
 #include "output/query/grid.h"
 
-/* It need not outlive the call that it is given to; the store must. */
+/* The request need not outlive the call to `open`, but its store must outlive the producer. */
 typedef struct {
     Store *store;
     StreamPaths streams; /* at least one */

@@ -91,7 +91,7 @@ static void close_frames(VideoTable *table) {
     free(frames);
 }
 
-/* With several streams, each column says which it is of. */
+/* With several streams, each column's name begins with its stream. */
 static void add_columns(VideoTable *table, const Source *source, bool alone) {
     char *full = format_text("%s/%s.", source->device, source->stream);
     const char *prefix = alone ? "" : full;

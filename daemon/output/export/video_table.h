@@ -39,7 +39,7 @@ typedef struct {
 
 /* These take over the video, also when they fail. */
 
-/* A row a frame. With no stream and no labels, the video need not be aligned. */
+/* One row for each frame. With no stream and no labels, the video need not be aligned. */
 Producer *per_frame_table(Store *store, Video *video, const TableRequest *request, Error *error);
-/* A row a sample, of the first stream. */
+/* One row for each sample of the first stream. */
 Producer *per_sample_table(Store *store, Video *video, const TableRequest *request, Error *error);

@@ -62,7 +62,7 @@ void zip_free(Zip *zip) {
     free(zip);
 }
 
-/* What an entry's own header and its line in the directory have in common. */
+/* Writes the fields that a local header and its central directory entry have in common. */
 static void put_entry(const Zip *zip, Buffer *out, bool large) {
     put(out, large ? VERSION_ZIP64 : VERSION_DEFLATE, 2);
     put(out, SIZES_FOLLOW, 2);

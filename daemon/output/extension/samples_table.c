@@ -72,7 +72,7 @@ static int connect_table(sqlite3 *db, void *unused, int count, const char *const
     (void)unused;
     StreamTable *table = allocate(1, sizeof *table);
     Error error;
-    /* Anywhere else it would be written into the gateway's own schema. */
+    /* A table outside `temp` would be written into the gateway's own schema. */
     if (count != 4 || !text_equal(arguments[1], "temp")) {
         error_set(&error, ERROR_USAGE,
                   "write CREATE VIRTUAL TABLE temp.NAME USING framelock(DEVICE/STREAM)");
@@ -85,7 +85,8 @@ static int connect_table(sqlite3 *db, void *unused, int count, const char *const
     return SQLITE_ERROR;
 }
 
-/* A function of its own, or SQLite would offer the module as a table with no arguments. */
+/* This must differ from the connect function, or SQLite would offer the module as an eponymous
+ * table with no arguments. */
 static int create_table(sqlite3 *db, void *unused, int count, const char *const *arguments,
                         sqlite3_vtab **made, char **message) {
     return connect_table(db, unused, count, arguments, made, message);
@@ -191,7 +192,8 @@ static int read_column(sqlite3_vtab_cursor *base, sqlite3_context *result, int c
     return SQLITE_OK;
 }
 
-/* SQLite unites the branches of an OR by this, so it must be the same in every scan. */
+/* The rowid. SQLite uses it to merge the branches of an OR, so it must be the same in every
+ * scan. */
 static int read_identity(sqlite3_vtab_cursor *base, sqlite3_int64 *identity) {
     const StreamCursor *cursor = cursor_of(base);
     *identity = cursor->samples.times[cursor->row].us * 1000 + cursor->repeats;

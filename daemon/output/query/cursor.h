@@ -29,5 +29,6 @@ void cursor_close(Cursor *cursor);
 bool cursor_step(Cursor *cursor, Error *error);
 /* Whether the next sample follows the one before without a gap. */
 bool cursor_is_unbroken(Cursor *cursor);
-/* A channel at a time after the last sample, up to the next. NAN where there is no data. */
+/* A channel's interpolated value at a time between the last sample and the next. NAN where there is
+ * no data. */
 double cursor_value_at(Cursor *cursor, size_t channel, UtcTime time);

@@ -16,7 +16,7 @@ static const double CUTOFF = 0.4;
 
 /* One channel of a row that samples are still being added to. */
 typedef struct {
-    double sum, weight, spread; /* the last is of the weights' sizes */
+    double sum, weight, spread; /* `spread` sums the weights' magnitudes */
     double on_line;
     size_t samples;
 } Cell;
@@ -26,7 +26,7 @@ typedef struct {
     Cursor *cursor;
     Grid grid;
     int64_t reached; /* the first row whose time the cursor has not come to */
-    int64_t next;    /* to give */
+    int64_t next;    /* the row to return next */
     Cell *cells;     /* RING rows */
     UtcTime time;
     double *values;
@@ -88,8 +88,8 @@ static bool reach_next_row(GridSource *grid, Error *error) {
     return store_ok(grid->cursor->store, error);
 }
 
-/* With no more samples than rows there is nothing to alias. And among scattered samples the weights
- * can nearly cancel. In both cases the line is the better answer. */
+/* Falls back to linear interpolation in two cases: when there are no more samples than rows, so
+ * nothing can alias, and when irregular samples make the filter's weights nearly cancel. */
 static double settle(const Cell *cell) {
     bool filtered =
         !isnan(cell->on_line) && cell->samples > 2 * REACH + 1 && cell->weight > cell->spread / 4;

@@ -1,6 +1,6 @@
-/* Streams on an even grid of corrected time, with gaps left empty. Where a stream is faster than
- * the grid it is low-pass filtered, with no delay: flat to 0.3 of the grid's rate, and 70 dB down
- * from half of it. Elsewhere a row lies on the line between two samples. */
+/* Resamples streams to an even grid of corrected time, with gaps left empty. Where a stream is
+ * faster than the grid it is low-pass filtered, with no delay: flat to 0.3 of the grid's rate, and
+ * 70 dB down from half of it. Elsewhere it is interpolated linearly. */
 #pragma once
 
 #include "store/source.h"
@@ -25,8 +25,8 @@ bool streams_extent(Store *store, const StreamPaths *streams, UtcSpan span, UtcS
 /* The rows within a span, at whole multiples of the period since 1970. Refuses too many. */
 bool grid_over(UtcSpan span, double rate_hz, Grid *grid, Error *error);
 
-/* One row a call. */
+/* The source gives one row for each call. */
 Source *grid_source(Store *store, const char *path, Grid grid, Error *error);
-/* Side by side. The channels of several streams are named DEVICE/STREAM.CHANNEL, and then the
- * source has no device and no stream. */
+/* Several streams as the columns of one table. Their channels are named DEVICE/STREAM.CHANNEL, and
+ * the source then has no device and no stream. */
 Source *table_source(Store *store, const StreamPaths *streams, Grid grid, Error *error);

@@ -19,7 +19,7 @@ static double x_of(const Anchor *anchor) {
     return (double)anchor->video.ns / 1e9;
 }
 
-/* UTC less video time, from the first anchor's UTC. */
+/* UTC minus video time, counted from the first anchor's UTC. */
 static double y_of(const Anchor *anchor, const Anchor *first) {
     return (double)subtract_bounded(anchor->utc.us, first->utc.us) / 1e6 - x_of(anchor);
 }

@@ -7,7 +7,8 @@
 
 static const double SLACK_S = 0.03; /* a slow sensor misjudges a gap by this much */
 static const double AROUND_S = 0.8, MOST_CONTRAST = 8;
-static const double PEER_SHARE = 0.7; /* nearly as prominent counts as just as likely */
+/* A triple with at least this share of another's prominence counts as equally likely. */
+static const double PEER_SHARE = 0.7;
 static const double LONGEST_ECHO_S = 0.6, ECHO_BLUR_S = 0.003, LOUDEST_ECHO = 0.85;
 static const double ONSET_BLUR_S = 0.001;
 
@@ -42,13 +43,14 @@ static void keep_the_most_prominent(BurstSearch *search) {
     }
 }
 
-/* The strongest other onset between and around the three, or the first that is strong `enough`. */
+/* The strength of the strongest other onset between or around the three. Stops early at one that is
+ * strong `enough`. */
 static double strongest_rival(const BurstSearch *search, const size_t at[TAP_STROKES],
                               double enough) {
     const Onset *onsets = search->onsets;
     size_t i = at[0];
     if (i + 1 < at[1] && onsets[i + 1].strength >= enough)
-        return enough; /* the quick way out of a rattle, with its millions of triples */
+        return enough; /* a shortcut for rattles, which give millions of triples */
     while (i > 0 && onsets[i - 1].time > onsets[at[0]].time - AROUND_S)
         i--;
     double strongest = 0;
@@ -60,7 +62,8 @@ static double strongest_rival(const BurstSearch *search, const size_t at[TAP_STR
     return strongest;
 }
 
-/* Whether a louder onset came `delay` before that one, and is no stroke of the same three. */
+/* Whether that stroke could be the echo of a louder onset `delay` earlier, other than one of the
+ * triple's own strokes. */
 static bool has_source(const BurstSearch *search, const size_t at[TAP_STROKES], size_t stroke,
                        double delay) {
     const Onset *onsets = search->onsets, *echo = &onsets[at[stroke]];
@@ -70,7 +73,7 @@ static bool has_source(const BurstSearch *search, const size_t at[TAP_STROKES], 
     return false;
 }
 
-/* A wall returns the very same rhythm, later and fainter. */
+/* An echo repeats the same rhythm, later and fainter. */
 static bool is_echo(const BurstSearch *search, const size_t at[TAP_STROKES]) {
     for (size_t i = at[0]; i-- > 0;) {
         double delay = search->onsets[at[0]].time - search->onsets[i].time;
@@ -83,7 +86,8 @@ static bool is_echo(const BurstSearch *search, const size_t at[TAP_STROKES]) {
     return false;
 }
 
-/* Taps are loud, or stand alone, or both. */
+/* A triple's prominence is the strength of its weakest stroke, multiplied by how far that stands
+ * out from the other onsets nearby. */
 static void consider(BurstSearch *search, Triple triple) {
     double weakest = INFINITY;
     for (size_t i = 0; i < TAP_STROKES; i++)
@@ -124,7 +128,8 @@ Burst *bursts_from_onsets(const Onset *onsets, size_t onset_count, size_t *count
         while (peers < search.count &&
                search.triples[peers].prominence >= PEER_SHARE * triple->prominence)
             peers++;
-        /* Odds of one in `peers` would add up to far more than certainty over thousands of them. */
+        /* The prior is 1 / rank. With rank = peers, the priors of thousands of bursts would add up
+         * to far more than 1; the logarithm keeps the sum small. */
         double rank = (double)peers * (1 + log((double)peers));
         bursts[i] = (Burst){.blur = ONSET_BLUR_S, .rank = rank};
         for (size_t k = 0; k < TAP_STROKES; k++)

@@ -11,9 +11,9 @@ enum { MOST_HEARD_BURSTS = 8192 };
 typedef struct {
     double times[TAP_STROKES]; /* seconds */
     double blur;               /* the standard deviation of each */
-    double rank; /* before any matching, it is the one sought at odds of one in this */
+    double rank;               /* the prior probability that it is the right burst is 1 / rank */
 } Burst;
 
-/* Every three onsets that could be taps, less echoes; the most prominent if there are too many.
- * In order of time. The caller frees them. */
+/* Every triple of onsets that could be taps, except echoes, in order of time. If there are too
+ * many, only the most prominent are kept. The caller frees them. */
 Burst *bursts_from_onsets(const Onset *onsets, size_t onset_count, size_t *count);

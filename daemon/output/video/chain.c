@@ -2,13 +2,15 @@
 
 #include <math.h>
 
-/* The area, in square seconds, over which chance spreads the two gaps of a burst. People tap in
- * much the same rhythm each time, so it is far less than the limits allow. */
+/* A burst's rhythm is its two gaps. This is the area, in square seconds, over which the rhythms of
+ * unrelated bursts are spread. People tap in much the same rhythm each time, so it is far less than
+ * the limits on the gaps allow. */
 static const double RHYTHM_AREA = 0.05;
 /* Now and then a stroke is timed a whole sample off. */
 static const double STRAY_SHARE = 0.1, STRAY_WIDTH = 3;
 static const double CRYSTAL_SKEW = 200e-6, CRYSTAL_SHARE = 0.8;
-static const double WANDER = 3e-6, SWAY_S = 0.002; /* of a clock; of the distance to the camera */
+/* How much a clock's rate wanders, and how much the sound's delay varies as the camera moves. */
+static const double WANDER = 3e-6, SWAY_S = 0.002;
 
 double add_evidence(double a, double b) {
     return fmax(a, b) + log1p(exp(-fabs(a - b)));
@@ -31,7 +33,8 @@ static double misfit_of(const Burst *felt, const Burst *heard, double skew) {
     return sum / variance_of(felt, heard);
 }
 
-/* For these being the same three strokes, against any of the heard bursts of that rank. */
+/* The log-likelihood ratio that these are the same three strokes rather than a chance match, times
+ * the heard burst's prior. */
 static double rhythm_evidence(const Burst *felt, const Burst *heard, double skew) {
     double misfit = misfit_of(felt, heard, skew), wide = STRAY_WIDTH * STRAY_WIDTH;
     double shape = add_evidence(log(1 - STRAY_SHARE) - misfit / 2,
@@ -77,7 +80,8 @@ static double skew_of(const Chain *chain) {
                : (chain->xy - chain->x * chain->y / (double)chain->count) / spread_of(chain);
 }
 
-/* How likely a second pair is to be `miss` off the first one's offset, `apart` seconds away. */
+/* The probability density of a second pair's offset differing by `miss` from the first's, `apart`
+ * seconds away. */
 static double density_of_second(double miss, double apart, double variance) {
     double narrow = hypot(CRYSTAL_SKEW * apart, sqrt(2 * variance));
     double wide = MOST_SKEW * fabs(apart) + 3 * narrow;
@@ -86,7 +90,7 @@ static double density_of_second(double miss, double apart, double variance) {
                                    (1 - CRYSTAL_SHARE) / (2 * wide);
 }
 
-/* How likely a further pair is to lie that far from the chain's line. */
+/* The probability density of a further pair lying that far from the chain's line. */
 static double density_on_line(const Chain *chain, double x, double y, double variance) {
     double count = (double)chain->count, from_middle = x - chain->x / count;
     double miss = y - chain->y / count - skew_of(chain) * from_middle;
@@ -115,7 +119,7 @@ double chain_gain(const MatchInput *input, const Chain *chain, const Pair *pair)
         return -INFINITY;
     double skew = chain->count == 1 ? fmax(-MOST_SKEW, fmin(y / x, MOST_SKEW)) : skew_of(chain);
     const Burst *felt = &input->felt[seed->bursts.felt], *heard = &input->heard[seed->bursts.heard];
-    /* The second pair gives the rate, by which the first one's rhythm is judged anew. */
+    /* The second pair gives the skew, so the first pair's rhythm is scored again with it. */
     double second_look = chain->count == 1
                              ? rhythm_evidence(felt, heard, skew) - rhythm_evidence(felt, heard, 0)
                              : 0;

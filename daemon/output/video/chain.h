@@ -1,4 +1,5 @@
-/* The evidence that felt and heard bursts are the same strokes, for one pair and for several. */
+/* Scores the hypothesis that felt and heard bursts are the same strokes, for one pair and for a
+ * chain of pairs. Evidence is the natural logarithm of a likelihood ratio. */
 #pragma once
 
 #include "output/video/match.h"
@@ -8,8 +9,9 @@
 
 typedef struct {
     BurstPair bursts;
-    double at, offset, variance; /* heard time, and felt less heard, over the three strokes */
-    double evidence;             /* a logarithm, as all evidence here */
+    /* The heard time, and felt minus heard time with its variance, averaged over the strokes. */
+    double at, offset, variance;
+    double evidence;
     bool chained;
 } Pair;
 
@@ -21,7 +23,7 @@ typedef struct {
     double evidence;
 } Chain;
 
-/* The evidence that one or the other is true. */
+/* The evidence that either hypothesis is true: log(exp(a) + exp(b)). */
 double add_evidence(double a, double b);
 /* False if their rhythms are plainly different. */
 bool pair_up(const MatchInput *input, BurstPair bursts, Pair *pair);

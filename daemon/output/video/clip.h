@@ -19,7 +19,7 @@ typedef struct {
     char container[64]; /* ffprobe's names for it */
 } ClipInfo;
 
-/* Tracks count from 0 within their kind. Cover art is no track. */
+/* Picture and sound tracks are each numbered from 0. Cover art does not count as a track. */
 bool clip_probe(int file, int picture_track, int sound_track, Progress progress, ClipInfo *info,
                 Error *error);
 

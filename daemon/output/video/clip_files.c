@@ -11,7 +11,7 @@
 #include "output/video/videos.h"
 #include "store/sql.h"
 
-/* An upload is noted by its name in the folder, and any other clip by its absolute path. */
+/* The database holds an upload's bare file name, and any other clip's absolute path. */
 #define UPLOADED_CLIPS "FROM videos WHERE path NOT LIKE '%/%'"
 
 char *clip_folder_path(const Store *store, const char *name, const char *suffix) {

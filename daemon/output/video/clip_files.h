@@ -1,5 +1,5 @@
-/* Where clips are. An uploaded one, and what is rendered of it, lies in a folder beside the
- * database, DATABASE-videos. One that was added on the command line stays where it was. */
+/* The clips' files. Uploaded clips and rendered copies are kept in the folder DATABASE-videos. A
+ * clip that was added on the command line stays where it was. */
 #pragma once
 
 #include <jansson.h>
@@ -24,7 +24,7 @@ int64_t clip_uploads_bytes(Store *store);
 #define RENDER_SUFFIX ".render.mp4"
 #define PARTIAL_SUFFIX ".partial"
 
-/* Before a file is moved to `path`: makes its contents durable, and the folder. */
+/* Call it before moving a file to `path`: syncs the file's contents, and makes the folder. */
 bool clip_file_prepare(const char *file, const char *path, Error *error);
 /* Deletes the unfinished files that a crash left. Nothing may be rendering into the folder. */
 void clip_files_sweep(const Store *store);

@@ -86,7 +86,7 @@ static int by_value(const void *a, const void *b) {
     return (first > second) - (first < second);
 }
 
-/* Leaves out frames before `first_ns`, and any that is replaced the moment it shows. */
+/* Leaves out frames before `first_ns`, and keeps one of any that share a timestamp. */
 static bool make_table(Listing *listing, int64_t *first_ns, FrameTable *table, Error *error) {
     int64_t *stamps = listing->stamps;
     size_t count = 0;
@@ -101,10 +101,11 @@ static bool make_table(Listing *listing, int64_t *first_ns, FrameTable *table, E
     return frame_table_from_stamps(stamps, count, table, error);
 }
 
-/* A clip that was cut out of a longer one may open with frames that refer to what is gone. */
+/* A clip that was cut from a longer one may begin with frames that cannot be decoded, because their
+ * reference frames are gone. */
 static bool find_first_shown(int file, const Listing *packets, Progress progress, int64_t *first_ns,
                              Error *error) {
-    /* Enough for any reordering of frames; then enough to reach a key frame. */
+    /* The first try covers any reordering of frames, and the second reaches a key frame. */
     static const size_t tries[] = {18, 600};
     Listing opening = {.info = packets->info};
     bool listed = true;
@@ -134,7 +135,7 @@ bool clip_frames(int file, const ClipInfo *info, Progress progress, FrameTable *
     }
     listed = listed && make_table(&listing, first_ns, table, error);
     if (text_equal(info->container, "avi") && listing.unstamped)
-        *first_ns = 0; /* AVI only counts frames, so what the decoder added is its own delay */
+        *first_ns = 0; /* AVI has no timestamps, so any offset is the decoder's delay */
     free(listing.stamps);
     return listed;
 }

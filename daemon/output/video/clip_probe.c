@@ -49,7 +49,7 @@ static int integer_at(const json_t *object, const char *key) {
     return value > -INT32_MAX && value < INT32_MAX ? (int)value : 0;
 }
 
-/* The first track is the first that ffmpeg has a name for, and so may decode. */
+/* By default, takes the first track whose codec ffmpeg knows, and so may be able to decode. */
 static const json_t *find_track(const json_t *streams, const char *type, int wanted, int *count) {
     *count = 0;
     for (size_t i = 0; i < json_array_size(streams); i++) {

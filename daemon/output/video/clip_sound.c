@@ -31,9 +31,9 @@ bool clip_listen(int file, const ClipInfo *info, int64_t first_ns, VideoTime end
                  OnsetFinder *finder, Error *error) {
     if (info->sound_stream == NO_TRACK)
         return FAIL(error, ERROR_INPUT, "the clip has no sound");
-    /* The container's own timestamps are kept, less that of frame 0. The resampler then pads and
-     * trims, so that a sample's number is its video time whatever the edit list, the codec's
-     * priming or a dropout did. */
+    /* Keeps the container's timestamps, minus that of frame 0. The resampler then pads and trims,
+     * so that a sample's index gives its video time despite edit lists, codec priming and
+     * dropouts. */
     char map[16], filter[256];
     snprintf(map, sizeof map, "0:%d", info->sound_stream);
     snprintf(filter, sizeof filter,

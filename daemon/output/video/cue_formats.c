@@ -10,7 +10,8 @@ typedef struct {
     int64_t from, to;
 } Millis;
 
-/* Rounded down, so that a cue shows in the frame that it starts with; and never empty. */
+/* Times are rounded down, so that a cue shows in the frame in which it starts. A cue is never
+ * empty. */
 static Millis millis_of(const Cue *cue) {
     Millis span = {cue->from.ns / NS_PER_MS, cue->to.ns / NS_PER_MS};
     return (Millis){span.from, span.to > span.from ? span.to : span.from + 1};
@@ -64,8 +65,8 @@ void cues_write_srt(const Cues *cues, Buffer *out) {
     add_subtitles(cues, ',', cue_add_plain_text, out);
 }
 
-/* Annotations on one tier of ELAN may not overlap. An instant is cut short by the next, and what
- * still overlaps goes to a further tier of the same name with a number. */
+/* ELAN does not allow annotations on one tier to overlap. An event's cue is cut short where the
+ * next begins, and whatever still overlaps goes on a numbered extra tier. */
 typedef struct {
     Buffer xml;
     const char *name;

@@ -29,5 +29,5 @@ void cues_write_srt(const Cues *cues, Buffer *out);
 /* `media` is the clip's path, or NULL. */
 void cues_write_eaf(const Cues *cues, const char *media, Buffer *out);
 
-/* For SRT and ASS, which cannot escape their markup: its characters become look-alikes. */
+/* SRT and ASS cannot escape their markup characters, so this replaces them with look-alikes. */
 void cue_add_plain_text(Buffer *out, const char *text);

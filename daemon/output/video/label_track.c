@@ -62,7 +62,7 @@ const char *label_track_at(LabelTrack *track, UtcTime time) {
 typedef struct {
     Source source, *inner;
     LabelTrack *track;
-    Samples rest; /* of the inner source's batch */
+    Samples rest; /* what is left of the inner source's batch */
     const char **texts;
     size_t capacity;
 } Labelled;

@@ -12,7 +12,7 @@
     "v.id AS video_id, from_ns, to_ns FROM labels l LEFT JOIN videos v ON v.id = l.video "
 enum { VIDEO_ID = 8, FROM_NS, TO_NS };
 
-/* The alignment that was last needed. */
+/* Caches the alignment that was needed last. */
 typedef struct {
     int64_t video;
     bool aligned;
@@ -57,7 +57,7 @@ void labels_detach(Store *store, const Video *video) {
     while (store_next(store, row)) {
         UtcSpan span = {alignment_utc(&video->alignment, (VideoTime){row_integer(row, 1)}),
                         alignment_utc(&video->alignment, (VideoTime){row_integer(row, 2)})};
-        Error empty; /* then it goes with the video */
+        Error empty; /* an empty label is deleted with the video */
         label_set_times(store, row_integer(row, 0), span, &empty);
     }
 }

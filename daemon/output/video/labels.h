@@ -8,7 +8,7 @@
 
 enum { MOST_LABELS = 100000, MOST_LABEL_BYTES = 200 };
 
-/* What stands between labels that overlap, in a column. */
+/* Separates overlapping labels within one cell. */
 #define LABEL_JOIN "|"
 
 /* These are within a transaction. A new label has no text and no span yet; its id is 0 on failure.
@@ -21,16 +21,18 @@ bool label_set_frames(Store *store, int64_t id, const Video *video, int64_t firs
 void label_set_text(Store *store, int64_t id, const char *text, const char *device);
 /* Returns whether there was such a label. */
 bool label_delete(Store *store, int64_t id);
-/* Turns those made in a video's frames into spans of time, so that they outlive it. */
+/* Converts the labels that were given in a video's frames to spans of time, so that they outlive
+ * it. */
 void labels_detach(Store *store, const Video *video);
 
 /* Fails with ERROR_NOT_FOUND. */
 json_t *label_get(Store *store, int64_t id, Error *error);
-/* By their start: those that touch the span and apply to the device, or with NULL to any. Those in
- * the frames of a video with no alignment have no times, and are listed only for all time. */
+/* The labels that overlap the span and apply to the device (to any, for NULL), ordered by start.
+ * Labels in the frames of an unaligned video have no times, and are listed only if the span is all
+ * time. */
 json_t *labels_list(Store *store, const char *device, UtcSpan span);
 
-/* The labels at each moment, for moments that never fall. */
+/* Looks up the labels at a series of times, which must not go backwards. */
 typedef struct LabelTrack LabelTrack;
 
 LabelTrack *label_track_open(Store *store, const char *device, UtcSpan span);

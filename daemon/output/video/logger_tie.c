@@ -69,7 +69,8 @@ json_t *logger_tie(Store *store, const char *device, UtcSpan span, const Alignme
     }
     if (reference->video)
         anchors_let_go_of(store, reference->video, device);
-    /* With one burst the logger keeps its own rate, and is pinned where it was struck. */
+    /* One burst gives no rate, so the logger keeps its own and is only shifted to match at that
+     * burst. */
     VideoTime times[2] = {own->has_rate ? own->first : own->middle, own->last};
     size_t count = own->has_rate ? 2 : 1;
     for (size_t i = 0; i < json_array_size(imports); i++) {

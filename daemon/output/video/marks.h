@@ -4,6 +4,6 @@
 #include "output/video/anchors.h"
 #include "output/video/videos.h"
 
-/* Of the spelling alone. */
+/* Checks the syntax only. */
 bool mark_check(const char *text, Error *error);
 bool mark_resolve(Store *store, const Video *video, const char *text, Tie *tie, Error *error);

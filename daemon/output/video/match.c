@@ -7,9 +7,10 @@
 #include "base/memory.h"
 #include "output/video/chain.h"
 
-/* Odds before anything is seen: that no burst is in the clip, and that one goes unheard. */
+/* Prior odds: that no burst is in the clip, and that one burst was not heard. */
 static const double NO_MATCH_ODDS = 0.25, UNHEARD_ODDS = 0.3, MOST_UNHEARD = 2;
-static const double LEAST_GAIN = 20; /* for a further pair to join a chain */
+/* The likelihood ratio that a further pair needs to join a chain. */
+static const double LEAST_GAIN = 20;
 
 enum { MOST_PAIRS = 16384, MOST_SEEDS = 1024 };
 
@@ -19,7 +20,7 @@ typedef struct {
     size_t count;
     Chain best[MOST_CANDIDATES];
     size_t best_count;
-    double total; /* of all chains, and of no match */
+    double total; /* the summed evidence of all chains and of no match */
 } Matcher;
 
 static int by_evidence(const void *a, const void *b) {
@@ -80,7 +81,7 @@ static void extend(const Matcher *matcher, Chain *chain) {
     }
 }
 
-/* The felt bursts that fall inside the clip if the chain is right, and that it lacks. */
+/* How many felt bursts would lie inside the clip if the chain is right, but are not part of it. */
 static double count_unheard(const MatchInput *input, const Chain *chain) {
     double inside = 0, offset = chain->pairs[0]->offset;
     for (size_t i = 0; i < input->felt_count; i++)
@@ -127,7 +128,8 @@ static void grow_chain(Matcher *matcher, const Pair *seed, Chain *chain) {
     chain->evidence += log(UNHEARD_ODDS) * fmin(MOST_UNHEARD, count_unheard(matcher->input, chain));
 }
 
-/* Chains are weighed first, and then entered from the best down, so that none is counted twice. */
+/* Scores all chains first and then enters them best first, so that a chain which agrees with a
+ * better one is not counted again. */
 static void find_chains(Matcher *matcher) {
     Seed *seeds = allocate(matcher->count, sizeof *seeds);
     qsort(matcher->pairs, matcher->count, sizeof(Pair), by_offset);

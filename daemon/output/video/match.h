@@ -1,17 +1,17 @@
-/* Finds the bursts that a sensor felt among those that a clip heard, or another sensor felt.
+/* Finds the bursts that a sensor felt among those that a clip heard, or that another sensor felt.
  *
- * A pair of bursts with one rhythm is evidence: how much likelier that is for the same three
- * strokes than by chance. Pairs that lie on one line of offset and rate multiply their evidence.
- * Each such chain is a candidate, and its confidence is its share of all evidence, that for no
- * match included.
- */
+ *
+ * A felt and a heard burst with the same rhythm form a pair, scored by a likelihood ratio: the same
+ * three strokes against a chance match. Pairs that agree on one offset and rate form a chain, and
+ * their ratios multiply. Each chain is a candidate. Its confidence is its posterior probability
+ * among all chains and the hypothesis that nothing matches. */
 #pragma once
 
 #include "output/video/bursts.h"
 
 enum { MOST_CANDIDATES = 5, MOST_MATCHED_BURSTS = 256 };
 
-/* Less than this is no match. */
+/* A match with less confidence is refused. */
 #define LEAST_CONFIDENCE 0.95
 
 /* Both lists are in order of time, each on its own clock. */

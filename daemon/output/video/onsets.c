@@ -61,7 +61,7 @@ static void drop_the_weaker_half(OnsetFinder *finder) {
     finder->count = kept;
 }
 
-/* Of onsets that are close together, the first stands unless a later one dwarfs it. */
+/* Of onsets that are close together, keeps the first, unless a later one is far stronger. */
 static void keep(OnsetFinder *finder, Onset onset) {
     if (finder->count > 0 && onset.time - finder->onsets[finder->count - 1].time < DEAD * 1e-3) {
         Onset *last = &finder->onsets[finder->count - 1];
@@ -91,7 +91,7 @@ static double loudest(const double *cells, size_t count) {
     return power;
 }
 
-/* Whether the sound leaps at the cell AFTER cells ago. `onset->time` is in cells from there. */
+/* Whether the power jumps at the cell AFTER cells ago. `onset->time` is in cells from there. */
 static bool leaps(const Band *band, Onset *onset) {
     const double *before = ring_last(&band->cells, WINDOW), *now = before + BEFORE + GUARD;
     double power = attack_power(now);

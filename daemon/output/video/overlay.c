@@ -8,8 +8,9 @@
 #include "output/query/cursor.h"
 #include "output/video/cues.h"
 
-/* The trace is drawn once, a second to a piece, and libass slides each piece along by the frame's
- * own time. A column holds the least and the greatest of its samples, so no peak is lost. */
+/* The trace is drawn once, in pieces of one second, and libass slides each piece along according to
+ * the frame's time. Each column of pixels spans the least and the greatest of its samples, so no
+ * peak is lost. */
 enum { PIXELS_PER_S = 240, COLUMN_PIXELS = 2, MIDDLE = CANVAS_WIDTH / 2, MARGIN = 24 };
 enum { MOST_DRAWN_CHANNELS = 6, MOST_COLUMNS = PIXELS_PER_S / COLUMN_PIXELS + 2 };
 enum { LAYER_TRACE = 1, LAYER_MARK, LAYER_TEXT };
@@ -44,7 +45,7 @@ static void print_clock(FILE *out, long long centis) {
             centis / 100 % 60, centis % 100);
 }
 
-/* Widens its start and end to whole hundredths, which is all that the format has. */
+/* Rounds the start down and the end up to hundredths of a second, the resolution of ASS. */
 static void begin_line(FILE *out, int layer, double *from, double *to) {
     *from = floor(fmax(*from, 0) * 100) / 100;
     *to = ceil(fmax(*to, 0) * 100) / 100;
@@ -59,7 +60,8 @@ static void begin_fixed(FILE *out, int layer, double from, double to, int x, int
     fprintf(out, "{\\pos(%d,%d)}", x, y);
 }
 
-/* For what has its origin at the video time `at`, and reaches `length` seconds to the right. */
+/* Begins a moving drawing whose origin is at the video time `at`, and which extends `length`
+ * seconds to the right. */
 static void begin_moving(FILE *out, int layer, double at, double length, int y) {
     double half = (double)MIDDLE / PIXELS_PER_S, from = at - half, to = at + length + half;
     begin_line(out, layer, &from, &to);
@@ -78,7 +80,7 @@ static void print_text(FILE *out, const char *text) {
     buffer_free(&plain);
 }
 
-/* Forwards along the greatest values and back along the least, as an outlined shape. */
+/* Draws a closed outline: forwards along the greatest values, and back along the least. */
 static void draw_piece(Panel *panel, size_t channel) {
     const Piece *piece = &panel->pieces[channel];
     if (piece->count < 2)
@@ -175,7 +177,8 @@ static bool draw_trace(Panel *panel, Cursor *cursor, Progress progress, Error *e
     return true;
 }
 
-/* On its panel as it passes, and on the picture from the frame in which it happens. */
+/* Draws an event on its panel as it scrolls past, and on the picture from the frame in which it
+ * happens. */
 static void draw_event(const Panel *panel, const Cue *cue, size_t number) {
     double at = seconds_of(cue->from);
     begin_moving(panel->out, LAYER_MARK, at, 0, panel->top + MARGIN);
@@ -188,7 +191,7 @@ static void draw_event(const Panel *panel, const Cue *cue, size_t number) {
     size_t frame = 0;
     frame_table_find(&panel->video->frames, cue->from, &frame);
     double start = seconds_of(panel->video->frames.starts[frame]);
-    /* ffmpeg's rounding of a frame's time must not put it before the text. */
+    /* Starts the text early, so that ffmpeg's rounding cannot put the frame before it. */
     begin_fixed(panel->out, LAYER_TEXT, start - 0.001, start + 0.5, CANVAS_WIDTH - 12,
                 8 + 30 * (int)(number % 3));
     fputs("{\\an9\\fs30\\bord2\\c&H42E4F0&}", panel->out);

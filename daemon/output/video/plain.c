@@ -15,7 +15,7 @@ enum { PIECE_SAMPLES = 4096 };
 static bool next_word(FILE *file, char *word, size_t size) {
     size_t length = 0;
     for (int c; (c = getc(file)) != EOF;) {
-        if (c == 0 || c >= 0xFE) /* of UTF-16 */
+        if (c == 0 || c >= 0xFE) /* UTF-16's zero bytes and byte order mark */
             continue;
         bool separates = strchr(" \t\r\n,[]\xEF\xBB\xBF", c);
         if (separates && length > 0)

@@ -83,7 +83,7 @@ static bool plan(Render *render, const RenderRequest *request, Error *error) {
            streams_exist(render, error);
 }
 
-/* A file that is named anew must have the video's frames. */
+/* A clip that the user names instead of the original must have the same frames. */
 static bool recognise(Render *render, Progress progress, Error *error) {
     FrameTable frames = {0};
     bool same = clip_frames(render->clip_file, &render->info, progress, &frames, &render->first_ns,

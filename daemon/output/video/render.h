@@ -13,7 +13,8 @@ typedef struct {
     size_t stream_count;
 } RenderRequest;
 
-/* The quick refusals of render_clip(), for one who will call that later. */
+/* The checks of render_clip() that take no time, so that a bad request is refused before it is
+ * queued. */
 bool render_check(Store *store, const RenderRequest *request, Error *error);
 /* The output appears whole or not at all. */
 bool render_clip(Store *store, const RenderRequest *request, Progress progress, Error *error);

@@ -65,8 +65,8 @@ static bool load_taps(Store *store, const char *device, UtcSpan span, BurstList 
                                                                              : "");
 }
 
-/* The camera's date may mean the clip's start or its end, or be plain wrong. So the taps near it
- * get half of the odds, and all taps share the other half. */
+/* The camera's date may be the clip's start or its end, or simply wrong. So the taps near it share
+ * half of the prior probability, and all taps share the other half. */
 static void favour_taps_near(BurstList *list, UtcTime hint, VideoTime length) {
     double at = seconds_from(list->origin, hint.us), reach = (double)length.ns / 1e9 + HINT_SLACK_S;
     double near = 0;
@@ -136,9 +136,10 @@ static double rough_skew(const TapSearch *search, const TapCandidate *candidate)
     return apart > 0 ? (offset_of(search, last, 0, 0) - offset_of(search, first, 0, 0)) / apart : 0;
 }
 
-/* Sampling spreads the strokes' offsets over one sample at most. If they spread further, one was
- * felt a sample late or together with a step. The former is far more common, so the latest is
- * blamed if the others then agree. Returns that one, or TAP_STROKES. */
+/* Sampling can spread the three strokes' offsets by one sample at most. If they spread further, one
+ * stroke was felt a sample late or together with a footstep. The former is far more common, so the
+ * latest stroke is taken as the outlier if the other two then agree. Returns its index, or
+ * TAP_STROKES for none. */
 static size_t stray_stroke(const TapSearch *search, BurstPair pair, double skew, double blur) {
     double offsets[TAP_STROKES];
     for (size_t i = 0; i < TAP_STROKES; i++)

@@ -26,15 +26,15 @@ typedef struct {
 /* These fail if there is nothing to compare, and otherwise leave the verdict in `match`. */
 bool tap_search_video(TapSearch *search, Store *store, const char *device, UtcSpan span,
                       const Video *video, Error *error);
-/* The other device's time stands for video time, from `heard.origin`. */
+/* Treats the other device's time, counted from `heard.origin`, as video time. */
 bool tap_search_device(TapSearch *search, Store *store, const char *device, UtcSpan span,
                        const char *other, Error *error);
 void tap_search_free(TapSearch *search);
 
-/* The `wanted`th candidate from 1; or, for 0, the match. Refuses a missing or ambiguous match with
- * the candidates. */
+/* Returns candidate number `wanted`, counted from 1, or for 0 the match. If the match is missing or
+ * ambiguous, the error lists the candidates. */
 const TapCandidate *tap_search_choose(const TapSearch *search, size_t wanted, Error *error);
-/* A tie for each stroke, but for one that strays. The caller frees them. */
+/* A tie for each stroke that is not an outlier. The caller frees them. */
 Tie *tap_search_ties(const TapSearch *search, const TapCandidate *candidate, size_t *count);
 bool tap_search_fit(const TapSearch *search, const TapCandidate *candidate, Alignment *alignment,
                     Error *error);

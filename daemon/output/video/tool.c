@@ -45,8 +45,8 @@ int tool_open_clip(const char *path, Error *error) {
     return -1;
 }
 
-/* Returns an errno. Each file is first copied out of the way of the numbers that it may be given.
- */
+/* Returns an errno. Each descriptor is first duplicated to a high number, so that setting up the
+ * child's 0 to 5 cannot overwrite it. */
 static int spawn(Child *child, int output, int complaints) {
     const int *files = child->tool->files;
     int sources[] = {output, complaints, files[0], files[1], files[2]};
@@ -78,7 +78,8 @@ static int spawn(Child *child, int output, int complaints) {
     return failure;
 }
 
-/* Recording comes first. These are precautions, so a system that forbids them is no error. */
+/* Lowers the tool's priority and limits it, so that it cannot starve the recording. A system that
+ * forbids this is not an error. */
 static void restrain(pid_t pid) {
     setpriority(PRIO_PROCESS, (id_t)pid, 15);
     prlimit(pid, RLIMIT_DATA, &(struct rlimit){MOST_MEMORY, MOST_MEMORY}, NULL);

@@ -7,7 +7,7 @@
 
 #include "base/progress.h"
 
-/* What the tool calls the files that it is handed. */
+/* The paths by which the tool opens Tool.files. */
 #define TOOL_CLIP "file:/dev/fd/3"
 #define TOOL_EXTRA "/dev/fd/4"
 #define TOOL_OUTPUT "file:/dev/fd/5"

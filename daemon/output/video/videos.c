@@ -71,7 +71,7 @@ bool video_name_is_free(Store *store, const char *name, Error *error) {
                  "there is already a video \"%s\"; remove it, or choose another name", name));
 }
 
-/* Between this machine's order of bytes and the stored one, either way. */
+/* Converts between this machine's byte order and the stored one, in either direction. */
 static void swap_doubles(void *doubles, size_t size) {
     for (char *at = doubles; at < (char *)doubles + size; at += sizeof(uint64_t)) {
         uint64_t bits;

@@ -1,5 +1,5 @@
-/* A backup is a database with its own side files, so `--db` opens it where it lies. The database
- * gets its name last: a backup that exists is whole. */
+/* A backup is a database with its own side files, so `--db` can open it in place. The database is
+ * renamed to its final name last, so a backup that exists is complete. */
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
@@ -30,7 +30,7 @@ const SettingSpec no_clips_option = {
 typedef struct {
     Store *store;
     char *path, *draft;
-    json_t *made; /* the paths that a failure must take away again, in order */
+    json_t *made; /* the paths to delete after a failure, in order */
     json_int_t clips;
     bool has_devices;
 } Backup;
@@ -45,7 +45,7 @@ static char *choose_path(const char *given) {
     return format_text("%s%sframelock-%s.db", given, slash ? "" : "/", stamp);
 }
 
-/* A log left under that name would be played into the backup, and ruin it. */
+/* A -wal file left under that name would be replayed into the backup, and corrupt it. */
 static bool names_are_free(const char *path, Error *error) {
     static const char *const suffixes[] = {"", "-wal", "-journal", MANAGED_SUFFIX, CLIPS_SUFFIX};
     bool all_free = true;
@@ -109,7 +109,7 @@ static bool copy_devices(Backup *backup, Error *error) {
     return ok;
 }
 
-/* Those that the copy knows of, which may be fewer than there are by now. */
+/* Copies the clips that the copied database lists. More may have been added since. */
 static bool copy_clips(Backup *backup, Error *error) {
     Store *copy = store_open(backup->draft, STORE_READ, error);
     if (!copy)
@@ -139,7 +139,7 @@ static bool copy_clips(Backup *backup, Error *error) {
 }
 
 static bool give_name(const Backup *backup, Error *error) {
-    /* Some file systems cannot refuse to replace, and there the earlier look must do. */
+    /* Some file systems lack RENAME_NOREPLACE. There, the earlier check for the name has to do. */
     if (renameat2(AT_FDCWD, backup->draft, AT_FDCWD, backup->path, RENAME_NOREPLACE) != 0 &&
         ((errno != EINVAL && errno != ENOSYS) || rename(backup->draft, backup->path) != 0))
         return fail_with_errno(error, backup->path);

@@ -17,7 +17,7 @@ enum {
     /* For an impact that a device reported with no window. */
     TRACE_BEFORE_US = 50000,
     TRACE_AFTER_US = 150000,
-    REFIT_SLACK_US = 20, /* a refitted clock moves the window's ends against their samples */
+    REFIT_SLACK_US = 20, /* a refit can move the window's ends relative to their samples */
     MOST_TRACE_ROWS = 10000,
     MOST_HEART_RATES = 5000,
     MOST_NOTE_BYTES = 1000,

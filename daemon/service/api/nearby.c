@@ -86,7 +86,8 @@ static json_t *bluetooth_row(const BluezObject *device, const Address *address,
     return row;
 }
 
-/* Of several adapters, the one that is connected or else hears it best speaks for the device. */
+/* If several adapters see a device, uses the one that is connected to it, or else the one with the
+ * strongest signal. */
 static void note_device(void *context, const BluezObject *device) {
     NearbyRadios *list = context;
     NearbyRadio heard = {.strength = device->connected == SAID_YES ? INT16_MAX

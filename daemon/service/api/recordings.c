@@ -39,7 +39,8 @@ static bool target_of(const Call *call, char name[NAME_SIZE], Error *error) {
     return true;
 }
 
-/* Commits an edit that leaves the recording in order, and replies with it. */
+/* Commits an edit unless the recording would end before it starts, and replies with the
+ * recording. */
 static bool conclude(const Call *call, bool edited, const char *name, Reply *reply, Error *error) {
     UtcSpan span;
     edited = edited && recording_span(call->store, name, &span, error) &&

@@ -4,7 +4,8 @@
 #include "service/api/call.h"
 
 extern const SettingSpec labels_option;
-/* The first is `device`, which only a route with the stream's own name in its path takes. */
+/* The first option is `device`. Only a route that has the device and the stream in its path takes
+ * it; the others skip it. */
 extern const SettingSpec *const export_options[];
 
 /* CSV by default on the command line, and JSON in the daemon. */

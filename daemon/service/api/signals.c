@@ -39,7 +39,7 @@ static const char *device_of(const Call *call) {
     return settings_text(call->options, &required_device_option);
 }
 
-/* The device's own, if it is configured, with the call's options over them. */
+/* The device's configured settings, if any, overridden by the call's options. */
 static Settings settings_of(const Call *call) {
     const DeviceConfig *configured = device_list_find(&call->config->devices, device_of(call));
     Settings settings = configured ? settings_copy(&configured->settings) : (Settings){0};

@@ -16,5 +16,5 @@ bool calibrate_device(const Call *call, Reply *reply, Error *error);
 /* The same, with the spans given. */
 bool calibrate_from_spans(const Call *call, UtcSpan rest, UtcSpan effort, Reply *reply,
                           Error *error);
-/* Fails if the result could not be saved, before the user has gone to any trouble. */
+/* Checks that the result could be saved, before the user is asked to do anything. */
 bool calibration_can_be_kept(const Call *call, Error *error);

@@ -198,7 +198,7 @@ static bool search_reference(const Call *call, TapSearch *search, TieReference *
     return searched;
 }
 
-/* From the first stroke that was matched to the last, unless the call says. */
+/* The span runs from the first matched stroke to the last, unless the call gives `from` or `to`. */
 static bool span_to_move(const Call *call, const TapSearch *search, const TapCandidate *chosen,
                          UtcSpan *span, Error *error) {
     size_t count = 0;

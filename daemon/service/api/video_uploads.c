@@ -44,7 +44,7 @@ static bool start(const Call *call, const char *kind,
                   bool (*run)(void *, Store *, Progress, Error *), Reply *reply, Error *error) {
     Work *work = allocate(1, sizeof *work);
     work->options = settings_copy(call->options);
-    /* Its name still starts like an upload's, so it is swept away after a crash. */
+    /* The new name keeps an upload's prefix, so body_sweep() deletes the file after a crash. */
     work->upload = call->upload ? format_text("%s-queued", call->upload) : NULL;
     if (work->upload && rename(call->upload, work->upload) != 0) {
         fail_with_errno(error, "cannot keep the upload");

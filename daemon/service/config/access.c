@@ -102,7 +102,7 @@ static bool read_secret(Settings *section, const Secret *secret, const char *pat
     return ok || FAIL_WITHIN(error, "%s", secret->file->key);
 }
 
-/* What was given is not quoted, since it may be the secret itself. */
+/* The message does not quote the value, which may be the secret itself rather than a path. */
 static bool check_exists(const Settings *section, const SettingSpec *key, const char *config_path,
                          Error *error) {
     const Setting *file = settings_find(section, key->key);

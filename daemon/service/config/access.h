@@ -7,11 +7,11 @@
 bool access_check_http(const Settings *http, const Setting **culprit, Error *error);
 bool access_check_mqtt(const Settings *mqtt, const Setting **culprit, Error *error);
 
-/* Makes relative paths start from the folder of the configuration at `path`, and gives each secret
- * that is kept in a file to its own key. A file that this user may not read is passed over, since
- * most verbs need no secret. */
+/* Resolves relative paths against the folder of the configuration at `path`, and reads each
+ * secret's file into that secret's key. A file that this user may not read is skipped, since most
+ * verbs need no secret. */
 bool access_read_files(Config *config, const char *path, Error *error);
-/* False if that secret's file was passed over. */
+/* False if that secret's file was skipped. */
 bool access_has_read(const Settings *section, const SettingSpec *secret, Error *error);
-/* The same of every secret. */
+/* The same check for every secret. */
 bool access_is_complete(const Config *config, Error *error);

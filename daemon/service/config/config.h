@@ -21,7 +21,7 @@ typedef struct {
 /* Errors name the file and the line. A relative `database` starts from the file's folder. */
 Config *config_load(const char *path, Error *error);
 Config *config_from_ini(const IniFile *file, const char *path, Error *error);
-/* What an empty file would give, but for the database, if that is not NULL. */
+/* The configuration of an empty file, with that database unless it is NULL. */
 Config *config_default(const char *database);
 Config *config_copy(const Config *config);
 void config_free(Config *config);

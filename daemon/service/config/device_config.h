@@ -25,7 +25,7 @@ bool device_settings_check(const Settings *settings, const Setting **culprit, Er
 
 /* These are for settings that have been checked. */
 const Driver *device_driver(const Settings *settings);
-/* Whether they differ in nothing that the driver or the link reads. */
+/* Whether all the keys that the driver and the link read are the same in both. */
 bool device_same_connection(const Settings *a, const Settings *b);
 /* As an object of strings, with HIDDEN_VALUE for secrets. */
 json_t *device_settings_json(const Settings *settings);

@@ -4,5 +4,5 @@
 #include "base/buffer.h"
 #include "base/error.h"
 
-/* Adds UTF-8, or UTF-16 with its mark, to `text` as UTF-8 with no mark. */
+/* Converts UTF-8, or UTF-16 with a byte order mark, to UTF-8 with none, and adds it to `text`. */
 bool encoding_decode(const char *bytes, size_t size, Buffer *text, Error *error);

@@ -57,7 +57,8 @@ const char *section_name(const Section *section, const char *kind) {
     return rest + strspn(rest, " \t");
 }
 
-/* inih tells of no section that is empty, and cuts long titles, so they are taken from it here. */
+/* inih does not report empty sections and truncates long titles, so section lines are parsed here
+ * instead. */
 static bool take_section(Parse *parse, char *line) {
     char *close = strchr(line, ']');
     if (!close || !strchr("#;", close[1 + strspn(close + 1, " \t")]))
@@ -101,7 +102,8 @@ static char *read_line(char *line, int room, void *context) {
     return parse->failed ? NULL : line;
 }
 
-/* Messages quote keys. A secret reads as one if it holds '=' or ':' and its line lacks its own. */
+/* Error messages quote keys. If a line lacks its '=' and the secret on it contains '=' or ':', part
+ * of the secret parses as the key, and must not be quoted. */
 static bool is_plausible_key(const char *key) {
     Error unused;
     return name_check(key, &unused) &&

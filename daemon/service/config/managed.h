@@ -8,7 +8,7 @@
 
 #define MANAGED_SUFFIX "-devices.conf"
 
-/* Works out `config->devices` afresh. An entry that no longer fits is logged and passed over. */
+/* Rebuilds `config->devices`. An entry that has become invalid is logged and skipped. */
 void managed_apply(Config *config);
 
 /* Each checks the result and saves it durably; `config` itself stays as it is. In `changes`, an

@@ -11,5 +11,5 @@ Acquisition *acquisition_start(Hub *hub, Mailbox *recorder, Liveness *liveness, 
 void acquisition_nudge(Acquisition *acquisition);
 /* Closes the devices, and sends the recorder what they still held. */
 void acquisition_stop(Acquisition *acquisition);
-/* Only once the recorder has stopped, since that may still send to it. */
+/* Call it only after the recorder thread has stopped, since that sends messages to this one. */
 void acquisition_free(Acquisition *acquisition);

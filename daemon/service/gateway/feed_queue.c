@@ -8,7 +8,7 @@
 /* About ten seconds of 32 devices at 1600 Hz. */
 enum { MOST_QUEUED_BYTES = 16 << 20, MORE_FOR_EVENTS_BYTES = 2 << 20 };
 
-/* What must still be said, of all that was refused. */
+/* What the recorder must still be told about the records that were dropped. */
 struct Missed {
     bool has_clock[MOST_CLOCKS], reconnected[MOST_CLOCKS];
     ClockSpec clocks[MOST_CLOCKS];

@@ -1,5 +1,5 @@
 /* A device's Feed on the acquisition thread, which never waits. While the recorder is too far
- * behind, it drops samples, counts them, and tells of the loss once there is room again. */
+ * behind, it drops samples and counts them. It reports the loss once there is room again. */
 #pragma once
 
 #include "service/gateway/recorder_thread.h"
@@ -9,7 +9,7 @@
 typedef struct {
     Buffer batch;
     bool full;     /* no room for samples */
-    bool overfull; /* nor for events, which are few and matter most */
+    bool overfull; /* no room even in the extra share that events have */
 } Outgoing;
 
 /* Hands the batch over, and decides whether the next one has room. */

@@ -16,7 +16,7 @@
 /* Retention looks at every track, so it does not go round more often than it must. */
 #define LONGEST_REST_NS (600 * NS_PER_S)
 
-/* Twice what the log reaches while no reader holds it back. */
+/* Twice the size that the write-ahead log reaches when no reader blocks its checkpoints. */
 enum { LARGE_LOG_BYTES = 8 << 20 };
 
 struct Housekeeping {
@@ -29,7 +29,8 @@ struct Housekeeping {
     bool deletions_finished;
 };
 
-/* A limit that has just been lifted must not cost another sample. */
+/* Stops as soon as [storage] changes, so that a limit which was just raised deletes nothing
+ * more. */
 static bool must_stop(Housekeeping *housekeeping) {
     const Config *now = hub_take_config(housekeeping->hub);
     bool same = settings_equal(&now->storage, &housekeeping->config->storage);
@@ -92,7 +93,7 @@ static void go_round(Housekeeping *housekeeping) {
     bool size = now >= housekeeping->size_due.ns;
     if (!age && !size && !large_log && housekeeping->deletions_finished)
         return;
-    Error unused; /* the recorder tells what is wrong with the database */
+    Error unused; /* the recorder thread reports the database's faults */
     Pruning pruning = {store_open(database, STORE_WRITE, &unused), {may_go_on, housekeeping}};
     if (!pruning.store)
         return;

@@ -6,5 +6,5 @@
 typedef struct Housekeeping Housekeeping;
 
 Housekeeping *housekeeping_start(Hub *hub, Error *error);
-/* Once the hub is closing. */
+/* Call it after NEWS_CLOSING. */
 void housekeeping_stop(Housekeeping *housekeeping);

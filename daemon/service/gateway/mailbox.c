@@ -65,7 +65,7 @@ bool mailbox_open(Mailbox *mailbox, void *receiver) {
         at += envelope->size;
     }
     bool any = taken.size > 0;
-    if (taken.capacity > MOST_KEPT_BYTES) /* a stall grew it */
+    if (taken.capacity > MOST_KEPT_BYTES) /* give back what it grew by during a stall */
         buffer_free(&taken);
     taken.size = 0;
     mailbox->opened = taken;

@@ -15,7 +15,8 @@
 
 /* While commits fail, this much packed data waits in memory: some minutes of a full gateway. */
 enum { MOST_UNSAVED_BYTES = 32 << 20 };
-/* Letting messages gather costs an impact this long, and saves a wake-up for every read. */
+/* Waiting for messages to gather delays an impact by this long, and avoids a wake-up for every
+ * read. */
 enum { GATHER_US = 10000 };
 #define LONGEST_SLEEP_NS (30 * NS_PER_S)
 /* The devices' status follows each commit, and comes this often where commits are rare. */
@@ -31,7 +32,7 @@ struct RecorderThread {
     Recorder *recorder;
     DeviceHandle *handles;
     atomic_bool stopping;
-    bool failing, has_data; /* that is not yet committed */
+    bool failing, has_data; /* `has_data`: some is not yet committed */
     MonoTime may_replace_at, status_due;
 };
 
@@ -43,7 +44,7 @@ typedef struct {
     };
 } HandleMessage;
 
-/* Its stamps follow, and then its data. */
+/* In the mailbox, the record's stamps follow this header, and then its data. */
 typedef struct {
     DeviceHandle *handle;
     Record record;
@@ -132,7 +133,8 @@ static void set_checkpoint(SavedState *saved, const void *bytes, size_t size) {
         memcpy(saved->checkpoint, bytes, size);
 }
 
-/* A device starts only once its past is known, or it would send again what is already stored. */
+/* A device starts only after it has its stored checkpoint, or it would send stored samples
+ * again. */
 static void send_saved_state(RecorderThread *self, DeviceHandle *handle) {
     Store *store = self->store;
     SavedState saved = {.ticket = handle->ticket};
@@ -146,7 +148,8 @@ static void send_saved_state(RecorderThread *self, DeviceHandle *handle) {
     handle->knows_saved_state = store_ok(store, &unused);
     if (handle->knows_saved_state)
         mailbox_send(handle->owner, handle->on_saved, &saved, sizeof saved);
-    /* For a database that replaces this one. Else it brings another commit, and another try. */
+    /* Keeps the id for a database that replaces this one. If the read failed, this causes another
+     * commit, and so another try. */
     if (!handle->knows_saved_state || saved.hardware_id[0])
         device_recorder_set_hardware_id(handle->device_recorder, saved.hardware_id);
 }
@@ -170,7 +173,8 @@ static void post_status(RecorderThread *self) {
     self->status_due = mono_after(mono_now(), STATUS_EVERY_NS);
 }
 
-/* A failing memory card would otherwise be filled with files that were set aside. */
+/* Sets a damaged file aside at most once a minute, or a failing memory card would fill up with
+ * them. */
 static bool replace_file(RecorderThread *self, Error *error) {
     if (mono_now().ns < self->may_replace_at.ns)
         return FAIL(error, ERROR_DAMAGED, "%s is damaged again; its disk may be failing",
@@ -182,7 +186,7 @@ static bool replace_file(RecorderThread *self, Error *error) {
     return true;
 }
 
-/* Stops short of the disk's last bytes, which are for the last commit and for deleting. */
+/* Leaves the disk's last megabytes free, for the final commit and for deleting. */
 static bool write_out(RecorderThread *self, Error *error) {
     Store *store = self->store;
     int64_t bytes = (int64_t)recorder_unsaved_bytes(self->recorder);
@@ -277,7 +281,8 @@ RecorderThread *recorder_thread_start(Store *store, Hub *hub, Liveness *liveness
     hub_post_service(hub, "store", "ok", NULL);
     if (mailbox_init(&self->mailbox, error)) {
         store_report_damage_to(self->mailbox.bell);
-        /* Before any request can be answered, so that the first already has the gateway's name. */
+        /* Commits before the HTTP server starts, so that the first request already finds the
+         * gateway's name. */
         read_clock(self);
         commit(self);
         if (thread_start(&self->thread, run, self, error))

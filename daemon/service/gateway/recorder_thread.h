@@ -16,14 +16,15 @@ typedef struct {
     uint8_t checkpoint[MOST_CHECKPOINT_BYTES];
 } SavedState;
 
-/* A device's place at the recorder. Its maker fills in the first part and sends it with
- * recorder_thread_add_device(); from then on it is the recorder thread's, which frees it. */
+/* A device's handle on the recorder thread. The sender fills in the first part and sends it with
+ * recorder_thread_add_device(). From then on the recorder thread owns it, and frees it. */
 typedef struct DeviceHandle DeviceHandle;
 struct DeviceHandle {
     char device[NAME_SIZE];
     uint64_t ticket;
     Mailbox *owner;
-    /* Sent a SavedState once its past is known, and with each checkpoint that is committed. */
+    /* Gets a SavedState when the stored one has been read, and again with each committed
+     * checkpoint. */
     Handler on_saved;
 
     DeviceRecorder *device_recorder;

@@ -171,7 +171,7 @@ static bool start_threads(Supervisor *supervisor, const Config *config, Error *e
         recorder_thread_start(store, supervisor->hub, &threads->liveness, error);
     if (!supervisor->recorder_thread)
         return false;
-    /* Status must have all its parts before the first request. */
+    /* Posted now, so that the status is complete from the first request on. */
     hub_post_service(supervisor->hub, "mqtt", config->has_mqtt ? "connecting" : "off", NULL);
     supervisor->housekeeping = housekeeping_start(supervisor->hub, error);
     if (!supervisor->housekeeping ||

@@ -1,4 +1,5 @@
-/* The daemon's main thread: starts the others, follows signals, and answers to systemd. */
+/* The daemon's main thread: starts and stops the others, handles signals, and reports to
+ * systemd. */
 #pragma once
 
 #include "service/config/config.h"

@@ -17,7 +17,7 @@ static const char *stuck_thread(const Watchdog *watchdog) {
         return "recorder";
     if (liveness->past_mqtt != liveness->asked && !liveness->mqtt_excused)
         return "MQTT";
-    /* Being turned away at the connection limit is an answer too. */
+    /* A connection that is closed at the connection limit also shows that the server is alive. */
     if (watchdog->http_probe >= 0 &&
         poll(&(struct pollfd){.fd = watchdog->http_probe, .events = POLLIN}, 1, 0) == 0)
         return "HTTP";

@@ -1,4 +1,4 @@
-/* Feeds systemd's watchdog, but only when every thread has answered a heartbeat. */
+/* Notifies systemd's watchdog, but only when every thread has answered a heartbeat. */
 #pragma once
 
 #include "base/timer.h"

@@ -4,7 +4,7 @@
 #include <string.h>
 #include <strings.h>
 
-/* Takes as long wherever the first difference is. */
+/* Compares in constant time. */
 static bool is_token(const char *given, const char *token) {
     if (!token)
         return false;
@@ -17,7 +17,7 @@ static bool is_token(const char *given, const char *token) {
     return difference == 0;
 }
 
-/* A page from elsewhere can reach loopback under a name of its own that resolves to it. */
+/* Guards against DNS rebinding, where another site's name is made to resolve to loopback. */
 static bool names_loopback(const char *host) {
     char with_port[96];
     const char *colon = strrchr(host, ':');

@@ -1,4 +1,5 @@
-/* Who gets in. A client on loopback needs no token, unless it may be speaking for someone else. */
+/* Decides a request's rights. A client on loopback needs no token, unless it may be relaying for a
+ * proxy or another site's page. */
 #pragma once
 
 #include "service/config/config.h"

@@ -52,7 +52,7 @@ bool body_add(Body *body, const char *bytes, size_t size, Error *error) {
     return true;
 }
 
-/* Counted before parsing, which recurses. */
+/* Checks the nesting depth before parsing, since the parser is recursive. */
 static bool is_shallow(const Buffer *text) {
     int depth = 0;
     bool quoted = false;

@@ -37,7 +37,7 @@ void connection_slots_free(ConnectionSlots *slots) {
     free(slots);
 }
 
-/* From one address, or with NULL from any. */
+/* Counts the clients in that state from one address, or from any for NULL. */
 static size_t count(const ConnectionSlots *slots, ClientState state,
                     const struct in6_addr *address) {
     size_t found = 0;
@@ -47,7 +47,8 @@ static size_t count(const ConnectionSlots *slots, ClientState state,
     return found;
 }
 
-/* Of those awaited since before `limit`: the longest awaited, from the address that has most. */
+/* Among the clients that have kept the server waiting since before `limit`, finds the slowest one
+ * of the address that has the most. */
 static Client *find_slowest(const ConnectionSlots *slots, ClientState state, MonoTime limit) {
     Client *slowest = NULL;
     size_t most = 0;
@@ -64,7 +65,8 @@ static Client *find_slowest(const ConnectionSlots *slots, ClientState state, Mon
     return slowest;
 }
 
-/* The library keeps a socket open until it has told of the connection's end. */
+/* The socket is still valid here: libmicrohttpd closes it only after notifying us of the
+ * connection's end. */
 static bool evict(Client *client) {
     if (!client)
         return false;

@@ -20,8 +20,8 @@ void connection_slots_notify(void *context, struct MHD_Connection *connection, v
 Client *client_of(struct MHD_Connection *connection);
 /* False if every slot is taken by a request that is making progress. */
 bool client_admit(Client *client);
-/* The server is working for it, so it cannot be evicted. */
+/* Marks the client as being served, during which it cannot be evicted. */
 void client_serve(Client *client);
-/* From now on the server waits for it. */
+/* Marks the server as waiting for the client, from now. */
 void client_await(Client *client);
 void client_release(Client *client);

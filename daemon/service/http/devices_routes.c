@@ -27,7 +27,7 @@ static bool list_devices(const Call *call, Reply *reply, Error *error) {
     return reply_json(call, reply, json_pack("{so}", "devices", devices), error);
 }
 
-/* As it is now, which may be newer than the call's configuration. */
+/* Shows the device as it is now, which may be newer than the call's configuration. */
 static bool show_device(const Call *call, Reply *reply, Error *error) {
     const char *name = settings_text(call->options, &name_option);
     const Config *config = hub_take_config(call->hub);
@@ -109,7 +109,7 @@ static json_t *describe_keys(SettingSpecs specs) {
     return keys;
 }
 
-/* So that a form for a device's settings needs no knowledge of its own. */
+/* Describes every key, so that the dashboard can build a device's form from this alone. */
 static bool list_drivers(const Call *call, Reply *reply, Error *error) {
     json_t *of_drivers = json_array(), *of_links = json_array();
     for (size_t i = 0; drivers[i]; i++)

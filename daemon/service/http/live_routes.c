@@ -57,7 +57,7 @@ static void add_status(Live *live, Buffer *out) {
     live->status_due = mono_after(mono_now(), NS_PER_S);
 }
 
-/* Its client must then come again, and show a token that is good now. */
+/* After a change the stream ends, so the client must reconnect with a token that is still valid. */
 static bool access_has_changed(const Live *live) {
     const Config *config = hub_take_config(live->hub);
     bool changed = !settings_equal(&config->http, &live->admitted_under->http);

@@ -109,7 +109,7 @@ static void add_facts(Buffer *out, const char *name, const json_t *facts, const 
 }
 
 static bool show_metrics(const Call *call, Reply *reply, Error *error) {
-    (void)error; /* a query that fails leaves a value out, and store_ok must still be told */
+    (void)error; /* a failed query only omits a value; store_ok is still reported */
     Buffer out = {0}, labels = {0};
     json_t *status = status_of_gateway(call->hub, call->config), *devices = json_object();
     json_object_set_new(status, "devices", devices);

@@ -18,7 +18,7 @@ typedef struct {
     Right right;
     Settings options;
     Body body;
-    Error failure; /* of the body, which is told once the client has finished sending */
+    Error failure; /* of the body; reported once the client has finished sending */
     uint64_t discarded;
     Store *store;
     Outflow outflow;
@@ -28,7 +28,8 @@ static const char *header(struct MHD_Connection *connection, const char *name) {
     return MHD_lookup_connection_value(connection, MHD_HEADER_KIND, name);
 }
 
-/* In the query too, since a browser's EventSource, video and download can send no header. */
+/* The token may be in the query too, since a browser's EventSource, video and download can send no
+ * header. */
 static const char *token_of(struct MHD_Connection *connection) {
     const char *authorization = header(connection, MHD_HTTP_HEADER_AUTHORIZATION);
     if (authorization && strncasecmp(authorization, "Bearer ", strlen("Bearer ")) == 0)
@@ -49,7 +50,8 @@ static bool is_relayed(struct MHD_Connection *connection, const char *version) {
     for (size_t i = 0; i < COUNT_OF(proxy_headers); i++)
         if (header(connection, proxy_headers[i]))
             return true;
-    /* A bare proxy_pass in nginx adds none of those, but speaks in this way, as clients do not. */
+    /* A bare proxy_pass in nginx adds none of those headers. It does use HTTP/1.0 with "Connection:
+     * close", which ordinary clients do not. */
     const char *wanted = header(connection, MHD_HTTP_HEADER_CONNECTION);
     return text_equal(version, MHD_HTTP_VERSION_1_0) && wanted && strcasecmp(wanted, "close") == 0;
 }
@@ -103,7 +105,7 @@ static enum MHD_Result refuse_route(struct MHD_Connection *connection, const cha
     return respond_error(connection, &error);
 }
 
-/* All that can be refused before the body is read. */
+/* Makes every check that is possible before the body is read. */
 static enum MHD_Result begin(Request *request, struct MHD_Connection *connection, const char *path,
                              const char *method, const char *version) {
     Buffer allowed = {0};
@@ -161,8 +163,8 @@ static bool perform(Request *request, Hub *hub, Error *error) {
     return route->run(&call, &request->outflow.reply, error);
 }
 
-/* The library cannot answer in mid-body, so after a failure a little more is read in the hope that
- * it ends. */
+/* libmicrohttpd cannot respond in the middle of a body. So after a failure a little more is read
+ * and discarded, in the hope that the body ends and the error can be sent. */
 static void take_bytes(Request *request, const char *bytes, size_t size) {
     uint64_t before = request->body.size;
     if (request->failure.kind != ERROR_NONE ||

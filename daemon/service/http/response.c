@@ -52,7 +52,8 @@ enum MHD_Result respond_problem(struct MHD_Connection *connection, unsigned stat
     return send_response(connection, status, response, "application/problem+json");
 }
 
-/* Messages quote what was sent, and one wrong '?' or '&' makes a token part of a path or value. */
+/* Hides tokens. Error messages quote the request, and one wrong '?' or '&' makes a token part of a
+ * path or value. */
 static Error without_tokens(const Error *error) {
     Error shown = *error;
     for (char *token = shown.message; (token = strstr(token, "token="));) {
@@ -90,8 +91,9 @@ static bool refill(Outflow *outflow, Error *error) {
     return true;
 }
 
-/* A live stream is too thin to show whether it is read, and resumes with no loss. So it earns no
- * hold on its slot, as a download does by taking each piece. */
+/* Each piece that a download takes counts as progress, and protects it from eviction. A live stream
+ * gets no such protection: it sends too little to show whether it is read, and it can resume with
+ * no loss. */
 static bool refill_on_demand(Outflow *outflow, Error *error) {
     if (is_endless(outflow->reply.producer))
         return refill(outflow, error);

@@ -58,7 +58,7 @@ const Route *route_find(const char *method, const char *path, Settings *options,
     for (size_t n = 0; (route = route_at(n)); n++) {
         if (!matches(route->path, path, NULL))
             continue;
-        /* A path that is spelt out for longer goes before one with a parameter. */
+        /* Of several routes that match, the one with the longest literal beginning wins. */
         bool fits = text_equal(route->method, text_equal(method, "HEAD") ? "GET" : method);
         if (fits && (!best || strcspn(route->path, "{") > strcspn(best->path, "{")))
             best = route;

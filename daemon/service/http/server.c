@@ -18,7 +18,7 @@
 #define TLS_VERSIONS "NORMAL:-VERS-ALL:+VERS-TLS1.3:+VERS-TLS1.2"
 
 enum {
-    /* With room for those that have been shown out, and have yet to go. */
+    /* With room for connections that were evicted but have not closed yet. */
     MOST_CONNECTIONS = MOST_PENDING + MOST_ADMITTED + 32,
     IDLE_TIMEOUT_S = 30,
     STACK_BYTES = 1 << 20,
@@ -124,7 +124,8 @@ static bool replace(Http **http, Hub *hub, const Settings *site, Error *error) {
     Error again;
     if (!replaced && !(*http = start(hub, &old->site, &again)))
         log_error("%s", again.message);
-    /* Stopping waits for a request at work, such as an import, and the watchdog would not. */
+    /* Stopping waits for running requests, such as an import. That would block the watchdog, so it
+     * is done on another thread. */
     if (*http && thread_start(&(*http)->predecessor, stop_in_background, old, &again))
         (*http)->has_predecessor = true;
     else

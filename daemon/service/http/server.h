@@ -5,8 +5,8 @@
 
 typedef struct Http Http;
 
-/* Starts it if `*http` is NULL, and anew if its address or certificate has changed. On failure it
- * serves as before. */
+/* Starts the server if `*http` is NULL, and restarts it if its address or certificate has changed.
+ * On failure it serves as before. */
 bool http_reconfigure(Http **http, Hub *hub, const Config *config, Error *error);
 /* After NEWS_CLOSING. NULL is allowed. */
 void http_stop(Http *http);

@@ -1,5 +1,5 @@
-/* What the daemon's threads share: the configuration in force, and a board on which each says how
- * things stand. Every function may be called from any thread. */
+/* What the daemon's threads share: the current configuration, and the status that each thread
+ * posts. Every function may be called from any thread. */
 #pragma once
 
 #include <jansson.h>
@@ -34,7 +34,8 @@ typedef enum { PART_LINK, PART_RECORDER } DevicePart;
 void hub_post_device(Hub *hub, const char *device, DevicePart part, json_t *facts);
 /* `service` is "store" or "mqtt". `cause` is NULL while all is well. */
 void hub_post_service(Hub *hub, const char *service, const char *state, const char *cause);
-/* Copies: the parts merged, and {SERVICE: {"state", "cause"}}. */
+/* These return copies: the device's parts merged into one object, and {SERVICE: {"state",
+ * "cause"}}. */
 json_t *hub_device(Hub *hub, const char *device);
 json_t *hub_services(Hub *hub);
 
@@ -48,7 +49,7 @@ typedef enum {
 
 typedef struct Subscriber Subscriber;
 struct Subscriber {
-    int bell; /* rings with any news that it wants */
+    int bell; /* rings when news of a wanted kind arrives */
     unsigned wanted;
     atomic_uint news;
     Subscriber *next;

@@ -5,5 +5,5 @@
 
 typedef struct {
     atomic_uint asked, past_acquisition, past_recorder, past_mqtt;
-    atomic_bool mqtt_excused; /* while it waits on DNS or TCP, which is no fault of ours */
+    atomic_bool mqtt_excused; /* set while the MQTT thread is blocked in DNS or TCP */
 } Liveness;

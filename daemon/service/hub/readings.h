@@ -1,5 +1,6 @@
-/* What a device measures now, for systems that take a value's arrival for its time. A reading is
- * judged by its own time, so that a backlog or a tag's log never passes for the present. */
+/* A device's current readings, for systems that take a value's arrival for its time. A reading
+ * counts only if its own time is recent, so that a backlog or a tag's log is never shown as
+ * current. */
 #pragma once
 
 #include <jansson.h>

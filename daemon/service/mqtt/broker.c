@@ -96,7 +96,7 @@ static bool explain(const Broker *broker, int result, Error *error) {
                         : broker->complaint[0]     ? broker->complaint
                         : result == MOSQ_ERR_ERRNO ? strerror(errno)
                                                    : mosquitto_strerror(result);
-    /* A broker that turns our certificate down often just hangs up. */
+    /* A broker that rejects our certificate often just closes the connection. */
     bool in_handshake = broker->tls && !broker->ready && !broker->refusal &&
                         (result == MOSQ_ERR_TLS || result == MOSQ_ERR_PROTOCOL ||
                          result == MOSQ_ERR_CONN_LOST || broker->complaint[0]);
@@ -139,8 +139,8 @@ static bool dial(Broker *broker, const Config *config, Error *error) {
                : uses_tls(mqtt)                     ? TLS_PORT
                                                     : PLAIN_PORT;
     char id[NAME_SIZE + 16];
-    /* A lasting id, so that the broker ends our last connection, and sends its will, before we say
-     * "online". */
+    /* The client id stays the same, so the broker closes our previous connection and sends its will
+     * before we publish "online". */
     snprintf(id, sizeof id, "%s%s", given_id ? "" : "framelock-",
              given_id ? given_id : config->name);
     snprintf(broker->prefix, sizeof broker->prefix, "framelock/%s", config->name);

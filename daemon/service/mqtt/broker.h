@@ -12,7 +12,8 @@ typedef void (*Acknowledged)(void *context, int message);
 /* Blocks on DNS and TCP. The connection is usable once broker_is_ready(). */
 Broker *broker_connect(const Config *config, Acknowledged acknowledged, void *context,
                        Error *error);
-/* With `orderly`, says "offline" itself and takes leave; otherwise the last will says it. */
+/* With `orderly`, publishes "offline" and disconnects; otherwise the broker publishes the last
+ * will. */
 void broker_close(Broker *broker, bool orderly);
 bool broker_is_ready(const Broker *broker);
 
@@ -34,10 +35,10 @@ typedef struct {
     bool retained;
 } BrokerMessage;
 
-/* `hear` is called as Acknowledged is, for each message of a subscription. */
+/* `receive` is called from within broker_work(), for each message of a subscription. */
 void broker_listen(Broker *broker, void (*receive)(void *context, const BrokerMessage *message));
 void broker_subscribe(Broker *broker, const char *filter);
-/* Hears what the broker retains there, and nothing later. */
+/* Receives the messages that the broker has retained for that filter, and no later ones. */
 void broker_ask_for_retained(Broker *broker, const char *filter);
 
 /* QoS 0, QoS 1, and QoS 1 retained. */

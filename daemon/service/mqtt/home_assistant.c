@@ -90,7 +90,8 @@ static json_t *impact_config(const Broker *broker, const char *device) {
                      own_topic(broker, device, "impact").text, "event_types", "impact");
 }
 
-/* An entity comes with its first value, so that a thermometer is given no heart. It then stays. */
+/* An entity is announced with its first value, so that a thermometer gets no heart rate entity. It
+ * is never withdrawn. */
 static void add_entities(json_t *entities, const Broker *broker, const json_t *status,
                          const json_t *readings) {
     const char *device = json_get_text(status, "name");
@@ -194,7 +195,7 @@ void home_assistant_note_event(HomeAssistant *home, const json_t *event) {
         json_array_append_new(home->impacts, json_deep_copy(event));
 }
 
-/* Once only, and at QoS 0, so that the broker keeps none for later either. */
+/* Each is sent once, at QoS 0, so that the broker does not queue it for later either. */
 void home_assistant_show_events(HomeAssistant *home, Broker *broker, int64_t acknowledged) {
     for (json_t *impact; (impact = json_array_get(home->impacts, 0)) &&
                          json_get_integer(impact, "id") <= acknowledged;

@@ -11,7 +11,8 @@
 #define BELIEVED_FOR_NS (60 * NS_PER_S)
 #define MARK_EVERY_NS (20 * NS_PER_S)
 
-/* A clone of a memory card has every lasting id in common with its original. */
+/* The mark is random, since a cloned memory card has every stored id in common with its
+ * original. */
 void name_clash_init(NameClash *name_clash) {
     WallReading now = host_read_wall();
     Random random = {(uint64_t)now.mono.ns ^ (uint64_t)now.utc.us << 20 ^ (uint64_t)getpid() << 40};
@@ -37,8 +38,9 @@ void name_clash_connected(NameClash *name_clash, Broker *broker) {
     leave_mark(name_clash, broker);
 }
 
-/* With one client id the two throw each other off, and see only retained marks. One of those alone
- * proves nothing: a broker that crashed may have gone back to an old one. */
+/* Two gateways with one client id disconnect each other, so each sees only the other's retained
+ * mark. One such mark proves nothing, since a broker that crashed may have gone back to an old one;
+ * two in a row do. */
 static bool shows_a_namesake(NameClash *name_clash, bool ours, bool retained) {
     if (retained)
         name_clash->overwritten = !ours && name_clash->has_marked ? name_clash->overwritten + 1 : 0;

@@ -6,7 +6,8 @@
 #include "base/log.h"
 #include "store/events.h"
 
-/* A crash repeats the events of this long. Saving more often would wear the memory card. */
+/* After a crash, the events of up to this long are published again. Saving the cursor more often
+ * would wear the memory card. */
 #define SAVE_EVERY_NS (5 * NS_PER_S)
 
 bool outbox_open(Outbox *outbox, Store *store, Error *error) {

@@ -11,7 +11,7 @@ typedef struct {
     Store *store;
     HomeAssistant *home;  /* is shown each event as it goes; may be NULL */
     int64_t looked_at;    /* the last id that was sent or passed over */
-    int64_t acknowledged; /* and the last that the broker has, with all before it */
+    int64_t acknowledged; /* the id up to which the broker has acknowledged all */
     int64_t saved;
     MonoTime saved_at;
     size_t flying;

@@ -54,7 +54,8 @@ static void on_heard(void *context, const BrokerMessage *message) {
         roster_receive(&publisher->roster, message);
 }
 
-/* Logs a change. Another gateway of our name is the likely cause of any other trouble. */
+/* Posts and logs a change of state. A name clash is reported in place of any other failure, since
+ * it is the likely cause. */
 static void tell(Publisher *publisher, const char *state, const Error *failure) {
     Error cause = failure ? *failure : (Error){0};
     bool alone = name_clash_is_absent(&publisher->name_clash, publisher->config->name, &cause);
@@ -72,8 +73,7 @@ static void tell(Publisher *publisher, const char *state, const Error *failure) 
     hub_post_service(publisher->hub, "mqtt", state, cause.message[0] ? cause.message : NULL);
 }
 
-/* Answers the watchdog, and follows the configuration. False if the connection is now the wrong
- * one. */
+/* Answers the watchdog, and takes up a new configuration. False if that needs a new connection. */
 static bool take_news(Publisher *publisher) {
     unsigned news = subscriber_take(&publisher->subscriber);
     publisher->liveness->past_mqtt = publisher->liveness->past_recorder;
@@ -88,7 +88,8 @@ static bool take_news(Publisher *publisher) {
     const Config *old = publisher->config, *config = hub_take_config(publisher->hub);
     bool same = old->has_mqtt == config->has_mqtt && text_equal(old->name, config->name) &&
                 settings_equal(&old->mqtt, &config->mqtt);
-    /* What Home Assistant has under a shared name is the other gateway's too. */
+    /* During a name clash nothing is removed from Home Assistant, since the entities belong to the
+     * other gateway too. */
     Error unused;
     bool ours = publisher->broker && broker_is_ready(publisher->broker) &&
                 name_clash_is_absent(&publisher->name_clash, old->name, &unused);
@@ -142,7 +143,7 @@ static void drain(Publisher *publisher) {
         continue;
 }
 
-/* True if it ended by our own choice. */
+/* Serves one connection. True if we ended it, and false if it failed. */
 static bool converse(Publisher *publisher, Error *error) {
     bool greeted = false;
     MonoTime began = mono_now();

@@ -5,9 +5,11 @@
 #include "base/log.h"
 #include "service/hub/status.h"
 
-/* By then another gateway of our name, whose devices they might be, has shown itself. */
+/* Statuses of unknown devices are deleted only after this long. They might belong to another
+ * gateway with our name, which will have been noticed by then. */
 #define SWEEP_AFTER_NS (15 * NS_PER_S)
-/* Home Assistant asks for a pause after its birth, so that not all speak at once. */
+/* Home Assistant asks for a random delay after its birth message, so that not all devices answer at
+ * once. */
 #define BIRTH_PAUSE_NS NS_PER_S
 
 void roster_greet(Roster *roster, Broker *broker, const Config *config, Store *store) {
@@ -72,13 +74,14 @@ static void publish_round(Roster *roster, Broker *broker, Hub *hub, const Config
         remove_all_but(roster, broker, roster->leftovers, retained);
         json_object_clear(roster->leftovers);
     }
-    /* Left pending, it would pass for a failure to read the events. */
+    /* Takes the store's error here, or it would be mistaken for a failure to read the events. */
     Error error;
     if (!store_ok(store, &error))
         log_warning("a published status is incomplete: %s", error.message);
 }
 
-/* Waits for the round before, so that a slow broker gets fresh status rather than a queue of it. */
+/* Waits until the previous round is acknowledged, so that a slow broker gets fresh status rather
+ * than a backlog. */
 MonoTime roster_work(Roster *roster, Broker *broker, Hub *hub, const Config *config, Store *store) {
     if (!roster->last_message && mono_now().ns >= roster->due.ns) {
         int before = broker_last_message(broker);

@@ -10,10 +10,10 @@ enum { EDF_DIGITAL_MOST = 32767, EDF_NUMBER_SIZE = 9 };
 typedef struct {
     char label[17];
     Channel channel; /* named in full */
-    bool is_empty;   /* as an axis that the sensor lacks */
+    bool is_empty;   /* such as an axis that the sensor lacks */
     int64_t samples_per_record;
     char least_text[EDF_NUMBER_SIZE], greatest_text[EDF_NUMBER_SIZE];
-    double least, greatest; /* as those read */
+    double least, greatest; /* the values that the header's text stands for */
 } EdfSignal;
 
 /* Widens the range to numbers that fit the header's eight characters. False if none do. */
