@@ -87,9 +87,9 @@ static void count_second(Core *core, uint32_t now) {
 /* True once nothing is left of the frame. */
 static bool send_frame(Core *core) {
     while (core->frame_sent < core->frame_size) {
-        size_t taken = core->board->send(core, core->memory + core->frame_sent,
-                                         (size_t)(core->frame_size - core->frame_sent));
-        if (taken == 0)
+        size_t rest = (size_t)(core->frame_size - core->frame_sent);
+        size_t taken = core->board->send(core, core->memory + core->frame_sent, rest);
+        if (taken == 0 || taken > rest) /* some transports fail with -1 */
             return false;
         core->frame_sent = (uint16_t)(core->frame_sent + taken);
     }

@@ -28,13 +28,14 @@ def sizes(elf):
 class Board:
     """A simulated board, and a real gateway that knows it as `tag`."""
 
-    def __init__(self, folder, image, mhz=8, baud=None, sensor_ppm=7000, seed=1, elf=None, **settings):
+    def __init__(self, folder, image, mhz=8, baud=None, sensor_ppm=7000, seed=1, elf=None, crystal_ppm=None,
+                 **settings):
         folder.mkdir(exist_ok=True)
         self.folder = folder
         self.is_sketch = bool(elf)
         self.elf = elf or FIRMWARE / f"{image}-{mhz}mhz.elf"
         baud = baud or BAUDS.get(image, 115200)
-        crystal_ppm = 1500 if mhz == 8 else -60  # a resonator, and a crystal
+        crystal_ppm = crystal_ppm or (1500 if mhz == 8 else -60)  # a resonator, and a crystal
         sensor = SENSORS.get(image, "adxl375")
         words = map(str, [RIG, self.elf, mhz * 1000000, crystal_ppm, sensor, sensor_ppm, baud, seed, folder])
         self.rig = subprocess.Popen(list(words), stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)

@@ -68,6 +68,27 @@ def test_trigger_mode_sends_each_hit_whole_at_115200_baud(board, mhz, sensor_ppm
     assert np.abs(apart).max() <= 100
 
 
+@pytest.mark.parametrize("trigger_g", [1, 2])
+def test_a_low_trigger_pauses_in_spite_of_gravity_and_the_offset(board, trigger_g):
+    tag = board("impact", trigger_g=trigger_g)
+    tag.tell("move", 0)
+    tag.wait_for_rows("ppg", 200)
+    settled = tag.tell("report")["t_us"]
+    tag.run(1.5)
+    tag.tell("hit", trigger_g + 1)
+    tag.wait_until_stored("ppg", tag.run(1))
+    times, rows = tag.stored("accel", G)
+    assert 270 < np.count_nonzero(times > settled) < 350
+
+
+def test_a_slow_resonator_needs_250000_baud(board):
+    """At 8 MHz the board's 115200 is 3.5 % slow, which leaves its receiver 0.2 % to spare."""
+    tag = board("impact", baud=115200, crystal_ppm=-3000)
+    tag.run(4)
+    assert tag.status()["streams"] == {}
+    board("impact", name="exact", baud=250000, crystal_ppm=-3000).wait_for_rows("accel", 800)
+
+
 def test_it_rests_while_still_and_wakes_when_moved(board):
     tag = board("impact", still_after_s=2)
     tag.wait_for_rows("accel", 4800)
@@ -94,7 +115,7 @@ def test_a_blow_at_rest_wakes_trigger_mode(board):
     tag.tell("hit", 150)
     tag.wait_until_stored("ppg", tag.run(1))
     times, rows = tag.stored("accel", G)
-    assert np.diff(times)[0] > 5000 and np.diff(times)[-1] < 1000
+    assert np.diff(tag.fed_accel()[0]).max() > 5000 and np.diff(times)[-1] < 1000
     assert len(rows) - np.argmax(rows[:, 0]) >= 0.15 * 1600
 
 

@@ -39,12 +39,12 @@ def white_noise(noise):
 class Tag:
     """`patch` maps addresses in flash to other bytes."""
 
-    def __init__(self, motion=running, crystal_ppm=20, sensor_ppm=12000, sensor_present=True, patch=None):
+    def __init__(self, motion=running, crystal_ppm=20, sensor_ppm=12000, sensor_present=True, patch=None, revision=6):
         start, image = read_hex(FIRMWARE / "ruuvitag.hex")
         require(start == APPLICATION, "the image is not where the stack jumps to")
         for address, code in (patch or {}).items():
             image = image[:address - start] + code + image[address - start + len(code):]
-        self.random, self.crystal_ppm = random.Random(1), crystal_ppm
+        self.random, self.crystal_ppm, self.revision = random.Random(1), crystal_ppm, revision
         self.battery_v, self.celsius, self.button_down, self.int1_wired = 2.95, 21.25, False, True
         self.cpu = Cortex(image, self)
         self.sensor = Lis2dh12(self, motion(random.Random(2)), sensor_ppm)
@@ -62,7 +62,8 @@ class Tag:
         self.pages = {0x10000: nrf52.Factory(self), 0x40000: nrf52.PowerAndClock(self), 0x40001: nrf52.Radio(self),
                       0x40003: nrf52.Spi(self), 0x40006: self.gpiote, 0x40007: nrf52.Saadc(self),
                       0x4000C: nrf52.Thermometer(self), 0x40010: self.watchdog, 0x40011: self.rtc, 0x50000: self.gpio,
-                      0xE000E: nrf52.SystemControl(self), 0xF0000: nrf52.RomTable(self)}
+                      0xE000E: nrf52.SystemControl(self), 0xF0000: nrf52.RomTable(self),
+                      0x10001: nrf52.UserConfiguration(self)}
         self.sensor.set_pins(False, False)
         lost_from = RAM if cause == "power" else BOOTLOADER_RAM
         self.cpu.store(lost_from, UNTOUCHED * (RAM_END - lost_from))

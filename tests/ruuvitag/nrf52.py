@@ -32,13 +32,23 @@ class Peripheral:
 
 
 class Factory(Peripheral):
-    """FICR, of a chip that has every erratum for which the image has a remedy."""
+    """FICR."""
     names = {0x130: "family", 0x134: "revision", 0x244: "trim", 0x258: "trim",
              **dict.fromkeys(range(0x404, 0x448, 4), "trim")}
 
     def __init__(self, tag):
         super().__init__(tag)
-        self.values.update(family=6, revision=6, trim=0xFFFFFFFF)
+        self.values.update(family=6, revision=tag.revision, trim=0xFFFFFFFF)
+        if tag.revision < 6:
+            self.values.update(family=0xFFFFFFFF, revision=0xFFFFFFFF)  # early chips leave these blank
+
+
+class UserConfiguration(Peripheral):
+    """UICR, of a chip whose owner has opened the debug port."""
+    names = {0x208: "approtect"}
+
+    def get_approtect(self):
+        return 0x5A
 
 
 class RomTable(Peripheral):
@@ -46,11 +56,15 @@ class RomTable(Peripheral):
 
     def __init__(self, tag):
         super().__init__(tag)
-        self.values.update(part=6, revision=0x50)
+        self.values.update(part=6, revision=0x50 if tag.revision <= 6 else tag.revision << 4)
 
 
 class PowerAndClock(Peripheral):
-    names = {0x10C: "done", 0x110: "ctto", 0x400: "resetreas", 0x538: "ctiv", 0x53C: "erratum_31", 0xEE4: "erratum_108"}
+    names = {0x10C: "done", 0x110: "ctto", 0x400: "resetreas", 0x538: "ctiv", 0x53C: "erratum_31", 0xEE4: "erratum_108",
+             0x558: "approtect_disable"}
+
+    def on_approtect_disable(self, value):
+        require(self.tag.revision >= 7, "wrote to APPROTECT on a chip that has none")
 
     def get_resetreas(self):
         return self.tag.reset_bits

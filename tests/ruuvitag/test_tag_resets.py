@@ -36,11 +36,17 @@ def test_every_vector_leads_into_the_image(make_tag):
         assert address & 1 and APPLICATION < address < APPLICATION + len(cpu.image)
 
 
-def test_the_errata_are_worked_around(make_tag):
-    pages = make_tag().pages
+@pytest.mark.parametrize("revision", [5, 6, 7, 8])
+def test_the_errata_are_worked_around(make_tag, revision):
+    pages = make_tag(revision=revision).pages
     assert pages[0x40000].values["erratum_108"] == 0x4F and pages[0x40000].values["erratum_31"] == 7
-    assert pages[0x40001].values["erratum_182"] == 1 << 10
+    assert pages[0x40001].values["erratum_182"] == (revision >= 6) << 10
     assert all(pages[0x4000C].values.values())
+
+
+@pytest.mark.parametrize("revision, written", [(6, 0), (7, 0x5A), (8, 0x5A)])
+def test_a_new_chip_keeps_its_debug_port_open_if_its_owner_has_opened_it(make_tag, revision, written):
+    assert make_tag(revision=revision).pages[0x40000].values["approtect_disable"] == written
 
 
 def test_a_crash_resets_and_is_reported_once_with_its_address(make_tag):

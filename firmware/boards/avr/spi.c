@@ -1,4 +1,5 @@
-/* Mode 3 at 4 MHz, with the chip's select on PB2. */
+/* Mode 3, with the chip's select on PB2. It runs at 2 MHz, the least that the ADXL375 needs for
+ * 1600 Hz: a breakout's level shifters are slow, and a faster clock could damage samples unseen. */
 #include <avr/io.h>
 
 #include "boards/avr/board.h"
@@ -35,6 +36,6 @@ void spi_start(void) {
     /* PB4 is pulled up, or with no chip it would pick up its neighbours and seem to answer. */
     PORTB |= _BV(PB2) | _BV(PB4);
     DDRB |= _BV(PB2) | _BV(PB3) | _BV(PB5);
-    SPSR = F_CPU == 8000000 ? _BV(SPI2X) : 0;
-    SPCR = _BV(SPE) | _BV(MSTR) | _BV(CPOL) | _BV(CPHA);
+    SPSR = F_CPU == 8000000 ? 0 : _BV(SPI2X);
+    SPCR = _BV(SPE) | _BV(MSTR) | _BV(CPOL) | _BV(CPHA) | (F_CPU == 8000000 ? 0 : _BV(SPR0));
 }

@@ -1,9 +1,14 @@
-/* The ADXL375, and the ATmega's SPI that it is on. Addresses are the data sheets'. */
+/* The ADXL375 behind a breakout's level shifters, and the ATmega's SPI that it is on. Addresses
+ * are the data sheets'. */
 #include <string.h>
 
 #include <avr_ioport.h>
 
 #include "rig.h"
+
+/* Shifters with 10 kOhm pull-ups rise slowly. That they pass 2 MHz is an assumption. */
+enum { SHIFTER_MOST_HZ = 2000000 };
+#define OFFSET_G 0.4 /* typical, on each axis */
 
 enum { PORTB = 0x25, SPCR = 0x4C, SPSR = 0x4D, SPDR = 0x4E, PRR = 0x64 };
 
@@ -44,7 +49,7 @@ static double rate_hz(const Chip *self) {
 }
 
 static int16_t convert(const Chip *self, double g, int64_t *count) {
-    *count = llround(fmin(fmax(g / 0.049, -4096), 4095));
+    *count = llround(fmin(fmax((g + OFFSET_G) / 0.049, -4096), 4095));
     if (rate_hz(self) >= 1600)
         *count &= ~INT64_C(1);
     return (int16_t)*count;
@@ -59,7 +64,7 @@ Chip adxl375_model = {read_register, write_register, power_up, rate_hz,
                       convert,       interrupting,   0.005};
 
 static struct {
-    bool selected, has_read_data;
+    bool selected, has_read_data, too_fast;
     size_t bytes;
     uint8_t command, address, outgoing, incoming;
     double popped_at;
@@ -100,6 +105,8 @@ static void select_changed(avr_irq_t *irq, uint32_t high, void *unused) {
 
 static avr_cycle_count_t byte_done(avr_t *avr, avr_cycle_count_t when, void *unused) {
     bus.incoming = exchange(bus.outgoing);
+    if (bus.too_fast)
+        bus.incoming &= bus.incoming >> 1; /* a one after a zero has not risen in time */
     avr->data[SPSR] |= 0x80;
     return 0;
 }
@@ -111,6 +118,7 @@ static void write_data(avr_t *avr, avr_io_addr_t address, uint8_t value, void *u
                 "SPI is not a master in mode 3, highest bit first");
     rig_require(avr->frequency / divider >= 2000000 && avr->frequency / divider <= 5000000,
                 "SPI is not at 2 to 5 MHz");
+    bus.too_fast = avr->frequency / divider > SHIFTER_MOST_HZ;
     bus.outgoing = value;
     avr->data[SPSR] &= 0x7F;
     avr_cycle_timer_register(avr, 8 * divider + 1, byte_done, NULL);

@@ -1,5 +1,5 @@
 /* The ATmega's UART with both its buffers, and the line to the gateway: ten bits a byte, and
- * nonsense if the two ends' rates are more than 4 % apart. */
+ * nonsense if the sender's rate is outside what the receiver takes. */
 #include <string.h>
 
 #include "base/buffer.h"
@@ -29,9 +29,19 @@ static double own_baud(void) {
     return 1 / (rig.cycle_s * (data[UCSRA] & U2X ? 8 : 16) * (data[UBRRH] * 256 + data[UBRRL] + 1));
 }
 
+/* The data sheet's range for 8 data bits at double speed, which every image uses. */
+static bool board_can_read(void) {
+    double ratio = line_baud / own_baud();
+    return ratio >= 0.96 && ratio <= 1.039;
+}
+
+static bool gateway_can_read(void) {
+    return fabs(own_baud() / line_baud - 1) <= 0.04;
+}
+
 /* False if the byte never arrives. */
-static bool cross_line(uint8_t *byte) {
-    if (fabs(own_baud() / line_baud - 1) > 0.04 || random_between(&rig.random, 0, 1) < noise)
+static bool cross_line(uint8_t *byte, bool readable) {
+    if (!readable || random_between(&rig.random, 0, 1) < noise)
         *byte = (uint8_t)random_bits(&rig.random);
     return rig_now() >= cut_until;
 }
@@ -75,7 +85,7 @@ static void overhear(uint8_t byte) {
 static avr_cycle_count_t byte_sent(avr_t *avr, avr_cycle_count_t when, void *unused) {
     uint8_t byte = to_send[0];
     overhear(byte);
-    if (cross_line(&byte))
+    if (cross_line(&byte, gateway_can_read()))
         buffer_add(&outgoing, &byte, 1);
     to_send[0] = to_send[1];
     if (--to_send_count > 0)
@@ -96,7 +106,8 @@ static void write_data(avr_t *avr, avr_io_addr_t address, uint8_t value, void *u
 
 static avr_cycle_count_t byte_arrived(avr_t *avr, avr_cycle_count_t when, void *unused) {
     uint8_t byte = incoming[delivered++ % INCOMING_BYTES].byte;
-    if (cross_line(&byte) && avr->data[UCSRB] & RXEN && received_count < COUNT_OF(received))
+    if (cross_line(&byte, board_can_read()) && avr->data[UCSRB] & RXEN &&
+        received_count < COUNT_OF(received))
         received[received_count++] = byte;
     if (delivered < given)
         rig_at(incoming[delivered % INCOMING_BYTES].time, byte_arrived);
