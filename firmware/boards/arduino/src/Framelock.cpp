@@ -1,5 +1,7 @@
 #include "Framelock.h"
 
+#include "FramelockChip.h"
+
 extern "C" {
 #include "boards/avr/identity.h"
 #include "core/core.h"
@@ -15,12 +17,15 @@ extern char *__brkval; // NOLINT: avr-libc's end of the heap, or null while that
 
 namespace {
 
+namespace chip = framelock_chip;
+
 #if defined(__AVR__) && RAMEND < 0x1000
 enum { MOST_STREAMS = 4, MOST_SETTINGS = 4, BLOCK_BYTES = 48, MOST_MEMORY = 700 };
 #else
 enum { MOST_STREAMS = 8, MOST_SETTINGS = 8, BLOCK_BYTES = 120, MOST_MEMORY = 4096 };
 #endif
-enum { LATENCY_MS = 100, MOST_DECIMALS = 9 };
+enum { LATENCY_MS = 100, MOST_DECIMALS = 9, LEAST_WAIT_US = 200 };
+const uint32_t NETWORK_MEMORY = 96 * 1024UL, SECOND_US = 1000000;
 
 // All zero before any constructor runs, in whichever order they do.
 Core core;
@@ -29,17 +34,27 @@ CoreSetting settings[MOST_SETTINGS];
 FramelockStream *owners[MOST_STREAMS];
 const __FlashStringHelper *mistake;
 Stream *line;
+FramelockNetwork *network; // the same, if it is one
 bool lineTellsRoom;
+bool hasBootId;
+bool hasWritten; // in this poll
+uint32_t pollBegan, pollEnded, mistakeSaid;
 
-// Stops for good, and says why as soon as there is a port to say it on.
+// Stops for good.
 void refuse(const __FlashStringHelper *reason) {
     mistake = reason;
     core.sampling = false;
-    if (line) {
-        line->print(F("Framelock: "));
-        line->println(reason);
-    }
-    line = nullptr;
+}
+
+// Over and over, since a native USB port loses what is printed before a computer opens it.
+void sayMistake() {
+    while (line->available() > 0)
+        line->read();
+    if (chip::now() - mistakeSaid < SECOND_US)
+        return;
+    mistakeSaid = chip::now();
+    line->print(F("Framelock: "));
+    line->println(mistake);
 }
 
 bool canDeclare(bool fits, const __FlashStringHelper *otherwise) {
@@ -58,13 +73,13 @@ size_t memoryToTake() {
     int spare = static_cast<int>(SP - reinterpret_cast<uintptr_t>(heapEnd)) - STACK_ROOM;
     return constrain(spare, 0, MOST_MEMORY);
 #else
-    return MOST_MEMORY;
+    return network ? NETWORK_MEMORY : static_cast<size_t>(MOST_MEMORY);
 #endif
 }
 
 bool takeMemory() {
-    size_t size = memoryToTake();
-    if (!core.memory && size > core_least_memory(&core)) {
+    size_t least = core_least_memory(&core);
+    for (size_t size = memoryToTake(); !core.memory && size > least; size -= size / 4) {
         core.memory = static_cast<uint8_t *>(malloc(size));
         core.memory_size = size;
     }
@@ -72,30 +87,47 @@ bool takeMemory() {
 }
 
 uint32_t readTicks(Core *) {
-    return micros();
+    return chip::now();
 }
 
-// A port that cannot say how much room it has, such as SoftwareSerial, is written to and waited
-// for.
-size_t send(Core *, const uint8_t *bytes, size_t size) {
-    size_t room = line->availableForWrite();
-    lineTellsRoom = lineTellsRoom || room > 0;
-    if (lineTellsRoom && room < size)
-        size = room;
-    return size > 0 ? line->write(bytes, size) : 0;
+// A port that cannot say how much room it has, such as SoftwareSerial or an Uno R4 WiFi's Serial,
+// waits while it sends. So it gets a little at a time, for as long as the sketch can spare.
+size_t offer(const uint8_t *bytes, size_t size, bool (*mayWait)()) {
+    if (!network) {
+        int room = line->availableForWrite();
+        lineTellsRoom = lineTellsRoom || room > 0;
+        size_t most = lineTellsRoom ? room : chip::BLOCKING_WRITE_BYTES;
+        size = size < most ? size : most;
+    }
+    if (size == 0 || (!lineTellsRoom && hasWritten && !mayWait()))
+        return 0;
+    hasWritten = true;
+    return line->write(bytes, size);
 }
 
 bool identify(const char *id) {
 #ifdef __AVR__
     static char own[IDENTITY_TEXT_SIZE];
     core.boot_id = identity_load(own);
+    hasBootId = true;
     core.id = id ? id : own;
 #else
-    // Should this repeat, the gateway still tells a new boot by its clock and block numbers.
-    core.id = id;
-    core.boot_id = id ? wire_crc(reinterpret_cast<const uint8_t *>(id), strlen(id)) + micros() : 0;
+    core.id = id ? id : chip::serialNumber();
 #endif
     return core.id != nullptr;
+}
+
+// A board with no EEPROM cannot count its boots, but the moment at which a gateway first speaks is
+// left to chance. Until then the board says nothing, so it never waits on a port that is closed.
+bool drawBootId() {
+#ifndef __AVR__
+    if (!hasBootId && line->available() > 0) {
+        core.boot_id =
+            wire_crc(reinterpret_cast<const uint8_t *>(core.id), strlen(core.id)) + chip::now();
+        hasBootId = core_start(&core);
+    }
+#endif
+    return hasBootId;
 }
 
 } // namespace
@@ -132,10 +164,10 @@ void FramelockStream::setRate(float rateHz) {
     rateMillihertz = millihertz;
     period = millihertz > 0 ? (1000000000UL + millihertz / 2) / millihertz : 0;
     if (core.sampling)
-        beginRun();
+        beginRun(chip::now());
 }
 
-void FramelockStream::beginRun() {
+void FramelockStream::beginRun(uint32_t now) {
     CoreFormat format = {WIRE_STAMPED,
                          channelCount,
                          static_cast<uint8_t>(period > 0 ? 0 : WIRE_PAUSES),
@@ -143,12 +175,17 @@ void FramelockStream::beginRun() {
                          rateMillihertz,
                          0};
     core_begin_run(&core, number, &format);
-    next = micros();
+    next = now;
     stamped = false;
 }
 
+// A row that is later than this is lost already, or the sketch does not use due().
+bool FramelockStream::isWaiting(uint32_t now) const {
+    return now - next < period;
+}
+
 bool FramelockStream::due() {
-    uint32_t now = micros();
+    uint32_t now = chip::now();
     if (!core.sampling || period == 0 || wire_before(now, next))
         return false;
     uint32_t missed = (now - next) / period;
@@ -160,8 +197,14 @@ bool FramelockStream::due() {
 }
 
 int32_t FramelockStream::toCount(double value) const {
+    // By its bits, because some cores compile with -Ofast, which assumes that nothing is NAN.
+    const uint32_t EXPONENT = 0x7F800000;
+    float narrow = static_cast<float>(value);
+    uint32_t bits;
+    memcpy(&bits, &narrow, sizeof bits);
     double count = value * multiplier;
-    return fabs(count) < 2147483000.0 ? lround(count) : WIRE_MISSING;
+    return (bits & EXPONENT) != EXPONENT && fabs(count) < 2147483000.0 ? lround(count)
+                                                                       : WIRE_MISSING;
 }
 
 void FramelockStream::addCounts(const int32_t *counts, uint8_t size) {
@@ -170,7 +213,7 @@ void FramelockStream::addCounts(const int32_t *counts, uint8_t size) {
     int32_t row[CORE_MOST_CHANNELS];
     for (uint8_t i = 0; i < channelCount; i++)
         row[i] = i < size ? counts[i] : WIRE_MISSING;
-    core_add_row(&core, number, row, stamped ? stamp : micros());
+    core_add_row(&core, number, row, stamped ? stamp : chip::now());
     stamped = false;
 }
 
@@ -185,31 +228,44 @@ int32_t FramelockSetting::value() const {
 }
 
 void FramelockDevice::beginRuns() {
+    uint32_t now = chip::now();
     for (uint8_t i = 0; i < core.stream_count; i++)
-        owners[i]->beginRun();
+        owners[i]->beginRun(now);
+}
+
+// Not once a row is due, nor for longer than the sketch itself took since the last poll.
+bool FramelockDevice::mayWait() {
+    uint32_t now = chip::now();
+    for (uint8_t i = 0; core.sampling && i < core.stream_count; i++)
+        if (owners[i]->isWaiting(now))
+            return false;
+    return now - pollBegan < LEAST_WAIT_US || now - pollBegan < pollBegan - pollEnded;
 }
 
 bool FramelockDevice::begin(Stream &port, const char *id) {
-    static const CoreBoard board = {readTicks, send,
-                                    [](Core *, bool on) {
-                                        if (on)
-                                            beginRuns();
-                                    },
-                                    nullptr};
+    static const CoreBoard board = {
+        readTicks,
+        [](Core *, const uint8_t *bytes, size_t size) { return offer(bytes, size, mayWait); },
+        [](Core *, bool on) {
+            if (on)
+                beginRuns();
+        },
+        nullptr};
     core.board = &board;
     core.firmware = "arduino " FRAMELOCK_VERSION;
-    core.tick_hz = 1000000;
+    core.tick_hz = SECOND_US;
     core.streams = streams;
     core.settings = settings;
     if (!mistake && !takeMemory())
-        mistake = F("the sketch leaves too little RAM");
+        refuse(F("the sketch leaves too little RAM"));
     if (!mistake && !identify(id))
-        mistake = F("this board needs an id, as in begin(Serial, \"left-wrist\")");
+        refuse(F("this board needs an id, as in begin(Serial, \"left-wrist\")"));
     if (!mistake && !core_start(&core))
-        mistake = F("a name or the id is too long");
+        refuse(F("a name or the id is too long"));
     line = &port;
+    mistakeSaid = chip::now() - SECOND_US;
     if (mistake)
-        refuse(mistake);
+        sayMistake();
     return !mistake;
 }
 
@@ -220,14 +276,34 @@ bool FramelockDevice::begin(HardwareSerial &port, const char *id) {
 }
 #endif
 
+#ifndef __AVR__
+bool FramelockDevice::begin(FramelockNetwork &port, const char *id) {
+    network = &port;
+    return begin(static_cast<Stream &>(port), id);
+}
+#endif
+
 void FramelockDevice::poll() {
     if (!line)
         return;
-    for (int waiting = line->available(); waiting > 0; waiting--) {
-        uint8_t byte = line->read();
-        core_receive(&core, &byte, 1, micros());
+    pollBegan = chip::now();
+    if (network && network->serve())
+        core_disconnected(&core);
+    if (mistake) {
+        sayMistake();
+    } else if (drawBootId()) {
+        for (int waiting = line->available(); waiting > 0; waiting--) {
+            uint8_t byte = line->read();
+            core_receive(&core, &byte, 1, chip::now());
+        }
+        hasWritten = false;
+        core_poll(&core);
     }
-    core_poll(&core);
+    pollEnded = chip::now();
+}
+
+float FramelockDevice::readVolts(uint8_t pin) const {
+    return chip::readVolts(pin);
 }
 
 bool FramelockDevice::sampling() const {

@@ -6,6 +6,9 @@
 #pragma once
 
 #include <Arduino.h>
+#ifdef USE_TINYUSB
+#include <Adafruit_TinyUSB.h> // without it, such a core has no Serial to link
+#endif
 
 class FramelockStream {
   public:
@@ -29,7 +32,8 @@ class FramelockStream {
 
   private:
     friend class FramelockDevice;
-    void beginRun();
+    void beginRun(uint32_t now);
+    bool isWaiting(uint32_t now) const;
     void addCounts(const int32_t *counts, uint8_t size);
     int32_t toCount(double value) const;
     int32_t toCount(float value) const {
@@ -58,11 +62,23 @@ class FramelockSetting {
     uint8_t number;
 };
 
+// A port that has connections, and whose write() takes what it has room for and never waits.
+class FramelockNetwork : public Stream {
+  public:
+    // Keeps the network up. True if a new connection has taken the place of the last.
+    virtual bool serve() = 0;
+};
+
 class FramelockDevice {
   public:
-    // The port is open already. An AVR makes itself an id and keeps it in the last 12 bytes of its
-    // EEPROM; other boards must give one. If it is false, it has printed why to the port.
+    // The port is open already. The id is by default the processor's serial number. An AVR has
+    // none, so it makes one and keeps it in the last 12 bytes of its EEPROM. If this is false,
+    // poll() prints why to the port every second.
     bool begin(Stream &port, const char *id = nullptr);
+#ifndef __AVR__
+    // Takes up to 96 KB of the heap, for a backlog that outlasts an outage.
+    bool begin(FramelockNetwork &port, const char *id = nullptr);
+#endif
 #ifdef ARDUINO_ARCH_AVR
     // A real UART, whose time on the wire the gateway can take off.
     bool begin(HardwareSerial &port, const char *id = nullptr);
@@ -73,9 +89,13 @@ class FramelockDevice {
     void setBattery(uint16_t millivolts);
     // Shows the user that this part does not answer. nullptr clears it.
     void setMissingSensor(const char *name);
+    // Reads an analogue pin, at the core's default resolution and reference. An AVR is taken to run
+    // on 3.3 V at 8 MHz, and else on 5 V. NAN on a board whose reference is not known.
+    float readVolts(uint8_t pin) const;
 
   private:
     static void beginRuns();
+    static bool mayWait();
 };
 
 extern FramelockDevice Framelock;

@@ -1,19 +1,19 @@
-// A logger of an invertebrate's heart and its surroundings, in the manner of the C-HAT, for an
-// ATmega32U4 board on USB. The gateway finds the heart rate in any stream named "ir".
+// A logger of an invertebrate's heart and its surroundings, in the manner of the C-HAT, on USB.
+// The gateway finds the heart rate in any stream named "ir".
 //
-//   A0  an infrared reflection sensor, such as a CNY70, after its amplifier
-//   A1  a TMP36 temperature sensor
-//   A2  a light-dependent resistor in a divider
+//   HEART_PIN        an infrared reflection sensor, such as a CNY70, after its amplifier
+//   TEMPERATURE_PIN  a TMP36
+//   LIGHT_PIN        a light-dependent resistor in a divider
 #include <Framelock.h>
 
 FramelockStream heart("ir", 50);
 FramelockStream temperature("temperature", 1, nullptr, "degC", 1);
 FramelockStream light("light", 1);
 
-#if F_CPU == 8000000
-const float SUPPLY_MV = 3300;
+#ifdef CONFIG_IDF_TARGET_ESP32 // the first ESP32 has no A1 or A2
+const uint8_t HEART_PIN = 36, TEMPERATURE_PIN = 39, LIGHT_PIN = 34;
 #else
-const float SUPPLY_MV = 5000;
+const uint8_t HEART_PIN = A0, TEMPERATURE_PIN = A1, LIGHT_PIN = A2;
 #endif
 
 // The first reading after a change of input still carries some of the last input's charge.
@@ -23,7 +23,8 @@ int settledRead(uint8_t pin) {
 }
 
 void logTemperature() {
-    float celsius = (settledRead(A1) * SUPPLY_MV / 1024 - 500) / 10;
+    analogRead(TEMPERATURE_PIN);
+    float celsius = (Framelock.readVolts(TEMPERATURE_PIN) - 0.5F) * 100;
     bool plausible = celsius >= -40 && celsius <= 125;
     Framelock.setMissingSensor(plausible ? nullptr : "TMP36");
     temperature.add(plausible ? celsius : NAN);
@@ -36,10 +37,10 @@ void setup() {
 
 void loop() {
     if (heart.due())
-        heart.add(settledRead(A0));
+        heart.add(settledRead(HEART_PIN));
     if (temperature.due())
         logTemperature();
     if (light.due())
-        light.add(settledRead(A2));
+        light.add(settledRead(LIGHT_PIN));
     Framelock.poll();
 }
