@@ -25,6 +25,7 @@ void block_feeder_reset(BlockFeeder *feeder, bool from_start);
 void block_feeder_blame(BlockFeeder *feeder, LossReason reason);
 void block_feeder_interrupt(BlockFeeder *feeder);
 
-/* NULL, or the reason to reject it. No row can be later than `newest`. */
+/* NULL, or the reason to reject it. No row can be later than `newest`. If it breaks the protocol,
+ * `breach` says how. */
 const char *block_feeder_feed(BlockFeeder *feeder, const Description *description, uint8_t *bytes,
-                              uint8_t size, Ticks newest);
+                              uint8_t size, Ticks newest, const char **breach);

@@ -3,7 +3,6 @@
 #define REPEAT_NS (500 * NS_PER_MS)
 /* A device that is streaming says something every second. */
 #define GREET_AFTER_NS (3 * NS_PER_S)
-#define COMPLAIN_AFTER_NS (8 * NS_PER_S)
 #define RECONNECT_AFTER_NS (60 * NS_PER_S)
 /* How long a block that was asked for may take, besides its time on the wire. */
 #define RESEND_ON_WIRE_NS (40 * NS_PER_MS)
@@ -17,6 +16,15 @@ int64_t session_ns_per_byte(const Session *session) {
 void session_enter(Session *session, SessionPhase phase, MonoTime now) {
     session->phase = phase;
     session->repeat_at = now;
+    if (phase == PHASE_OFFLINE || phase == PHASE_STREAMING ||
+        session->furthest == PHASE_STREAMING) {
+        session_progressed(session);
+        session->furthest = phase;
+    }
+    if (phase > session->furthest)
+        session->furthest = phase;
+    if (phase == PHASE_DESCRIBING)
+        session_await(session, now);
     if (phase == PHASE_DESCRIBING)
         session->repeat_at = mono_after(now, REPEAT_NS); /* the rest is on its way */
     if (phase == PHASE_STARTING)
@@ -95,10 +103,10 @@ static void notice_silence(Session *session, MonoTime now) {
     int64_t silence = now.ns - session->heard_at.ns;
     if (silence > GREET_AFTER_NS && session->phase != PHASE_GREETING)
         session_enter(session, PHASE_GREETING, now);
-    if (silence > COMPLAIN_AFTER_NS)
-        session_trouble(
-            session, TROUBLE_SILENCE, "the device does not answer in the Framelock protocol",
-            "check its power, its wiring and the baud rate, and that it runs Framelock firmware");
+    if (silence > COMPLAIN_AFTER_NS) {
+        session_explain_silence(session, now);
+        session_progressed(session); /* an absence is no stall */
+    }
     if (silence > RECONNECT_AFTER_NS) {
         session->heard_at = now;
         session->host->reconnect(session->host, "the device has not answered for a minute");
@@ -109,6 +117,7 @@ void session_speak(Session *session, MonoTime now) {
     if (session->phase == PHASE_OFFLINE || session->phase == PHASE_FOREIGN)
         return;
     notice_silence(session, now);
+    session_judge(session, now);
     if (session->phase != PHASE_STREAMING && session->repeat_at.ns <= now.ns)
         repeat_request(session, now);
     MonoTime wake =

@@ -9,12 +9,12 @@ enum { LEAST_TICK_HZ = 100, MOST_TICK_HZ = 100000000, MOST_EXPONENT = 30 };
 
 bool description_check_hello(const WireHello *hello, Error *error) {
     if (!name_check(hello->id, error))
-        return FAIL_WITHIN(error, "its id");
+        return FAIL_WITHIN(error, "`id`");
     if (hello->tick_hz < LEAST_TICK_HZ || hello->tick_hz > MOST_TICK_HZ)
-        return FAIL(error, ERROR_INPUT, "its clock runs at %lu Hz, which is not from %d to %d",
+        return FAIL(error, ERROR_INPUT, "`tick_hz` is %lu, which is not from %d to %d",
                     (unsigned long)hello->tick_hz, LEAST_TICK_HZ, MOST_TICK_HZ);
     if (hello->streams > WIRE_MOST_STREAMS || hello->settings > WIRE_MOST_SETTINGS)
-        return FAIL(error, ERROR_INPUT, "it has more than %d streams or %d settings",
+        return FAIL(error, ERROR_INPUT, "`streams` is over %d, or `settings` over %d",
                     WIRE_MOST_STREAMS, WIRE_MOST_SETTINGS);
     return true;
 }
@@ -42,21 +42,20 @@ static bool name_channels(StreamSpec *spec, const char *list, Error *error) {
     if (text_equal(spec->name, "accel") &&
         !(spec->channel_count == 3 && text_equal(spec->channels[0].name, "x") &&
           text_equal(spec->channels[1].name, "y") && text_equal(spec->channels[2].name, "z")))
-        return FAIL(error, ERROR_INPUT, "its channels must be x,y,z");
+        return FAIL(error, ERROR_INPUT, "`channels` must be x,y,z");
     return true;
 }
 
 static bool scale_channels(StreamSpec *spec, const WireStream *stream, Error *error) {
     if (stream->scale == 0 || stream->scale_exponent < -MOST_EXPONENT ||
         stream->scale_exponent > MOST_EXPONENT)
-        return FAIL(error, ERROR_INPUT, "its scale is 0, or has an exponent beyond %d",
-                    MOST_EXPONENT);
+        return FAIL(error, ERROR_INPUT, "`scale` is 0, or `exponent` is beyond %d", MOST_EXPONENT);
     if (strlen(stream->unit) >= UNIT_SIZE || !text_is_printable(stream->unit))
-        return FAIL(error, ERROR_INPUT, "its unit is not text of at most %d bytes", UNIT_SIZE - 1);
+        return FAIL(error, ERROR_INPUT, "`unit` is not text of at most %d bytes", UNIT_SIZE - 1);
     const char *unit = unit_of_stream(spec->name);
     double conversion = 1;
     if (unit && *stream->unit && !unit_scale(spec->name, stream->unit, &conversion))
-        return FAIL(error, ERROR_INPUT, "its unit \"%s\" is not %s", stream->unit,
+        return FAIL(error, ERROR_INPUT, "`unit` \"%s\" is not %s", stream->unit,
                     unit_examples(spec->name));
     /* Dividing by an exact power gives the double that is nearest to a decimal such as 0.049. */
     double power = pow(10, fabs((double)stream->scale_exponent));

@@ -2,8 +2,6 @@
 
 #include "input/driver/framelock/session.h"
 
-#define FIX_THE_FIRMWARE "correct the firmware; docs/protocol.md gives the rules"
-
 /* A message, and the latest time at which its first byte can have left the device. */
 typedef struct {
     WireCursor cursor;
@@ -24,6 +22,7 @@ static void deliver(Session *session, bool last_chance) {
             block_feeder_blame(&session->feeder, session->blame);
         if (!last_chance && !feed_has_room(session->host->feed)) {
             session->blame = LOSS_GATEWAY;
+            session_progressed(session); /* it is we who hold it up */
             return;
         }
         WindowSlot *slot = window_take(&session->window);
@@ -31,8 +30,13 @@ static void deliver(Session *session, bool last_chance) {
             break;
         /* A second's grace, for a board that stamps a row just ahead of its counter. */
         Ticks latest = {ticks_from_wire(session->newest).count + session->tick_hz};
+        const char *breach = NULL;
         const char *reason = block_feeder_feed(&session->feeder, &session->description, slot->body,
-                                               slot->size, latest);
+                                               slot->size, latest, &breach);
+        if (breach)
+            session_breach(session, "in the device's BLOCK, %s", breach);
+        if (session->phase == PHASE_STREAMING)
+            session_progressed(session);
         if (reason)
             session->host->reject(session->host, reason);
         resume_point_save(session_progress(session), &session->feeder);
@@ -48,6 +52,7 @@ void session_deliver(Session *session) {
 /* False if the counter has gone back: the device has reset, and drawn the same boot id again. */
 static bool note_stamp(Session *session, WireTicks sent, const Received *heard) {
     if (ticks_from_wire(sent).count < ticks_from_wire(session->newest).count) {
+        session->went_back = session->message[0];
         if (session->phase != PHASE_GREETING)
             session_enter(session, PHASE_GREETING, heard->now);
         return false;
@@ -80,6 +85,8 @@ static void begin_boot(Session *session, const WireHello *hello) {
                &(ClockSpec){.kind = CLOCK_FITTED,
                             .tick_hz = hello->tick_hz,
                             .origin = ticks_from_wire(hello->sent)});
+    session->furthest = PHASE_GREETING;
+    session_progressed(session);
     for (TroubleKind kind = 0; kind < TROUBLE_KINDS; kind++)
         session_trouble(session, kind, NULL, NULL);
 }
@@ -90,15 +97,13 @@ static bool accept_hello(Session *session, const WireHello *hello, const WireCur
         snprintf(error.message, sizeof error.message,
                  "the device speaks version %d of the protocol, and this gateway version %d",
                  hello->version, WIRE_VERSION);
-        session_trouble(session, TROUBLE_PROTOCOL, error.message,
-                        "update Framelock on the gateway");
+        session_trouble(session, TROUBLE_VERSION, error.message, "update Framelock on the gateway");
         return false;
     }
     if (cursor->failed)
         return false;
     if (!description_check_hello(hello, &error)) {
-        error_prefix(&error, "the device cannot be used");
-        session_trouble(session, TROUBLE_PROTOCOL, error.message, FIX_THE_FIRMWARE);
+        session_breach(session, "the device's HELLO cannot be used: %s", error.message);
         return false;
     }
     Identity identity = session->host->identify(session->host, hello->id);
@@ -116,6 +121,9 @@ static void hear_hello(Session *session, Received *heard) {
     bool same_boot = session->has_boot && resume_point_is_of(&resume_point, &hello);
     if (!same_boot)
         begin_boot(session, &hello);
+    else if (session->went_back)
+        session_explain_stamp(session);
+    session->went_back = 0;
     note_stamp(session, hello.sent, heard);
     if (same_boot && session->phase != PHASE_GREETING)
         return;
@@ -133,10 +141,8 @@ static void hear_stream(Session *session, Received *heard) {
     WireStream stream = {0};
     Error error;
     wire_stream(&heard->cursor, &stream);
-    if (!heard->cursor.failed && !description_add_stream(&session->description, &stream, &error)) {
-        error_prefix(&error, "the device cannot be used");
-        session_trouble(session, TROUBLE_PROTOCOL, error.message, FIX_THE_FIRMWARE);
-    }
+    if (!heard->cursor.failed && !description_add_stream(&session->description, &stream, &error))
+        session_breach(session, "the device's STREAM cannot be used: %s", error.message);
 }
 
 static void hear_setting(Session *session, Received *heard) {
@@ -185,6 +191,9 @@ static void hear_block(Session *session, Received *heard) {
     wire_block(cursor, &block);
     if (cursor->failed || !note_stamp(session, block.sent, heard))
         return;
+    session->last_block = block.number;
+    if (session->phase == PHASE_STREAMING)
+        session_await(session, heard->now);
     window_learn(&session->window, block.number - block.older, block.number + 1);
     if (block.number - session->window.next >= WINDOW_BLOCKS)
         session_deliver(session); /* giving up the blocks before it may bring it within reach */
@@ -223,6 +232,8 @@ static void hear_frame(Session *session, uint8_t size, size_t later_bytes, MonoT
         session->heard_at = now;
     session_trouble(session, TROUBLE_SILENCE, NULL, NULL);
     hear_message(session, type, &heard);
+    if (heard.cursor.failed && (type != WIRE_HELLO || session->message[1] <= WIRE_VERSION))
+        session_explain_short(session, size);
     if (heard.cursor.failed)
         session->host->reject(session->host, "short_message");
     if (session->phase == PHASE_DESCRIBING && description_is_complete(&session->description))
@@ -232,11 +243,15 @@ static void hear_frame(Session *session, uint8_t size, size_t later_bytes, MonoT
 }
 
 void session_receive(Session *session, const uint8_t *bytes, size_t size, MonoTime now) {
+    if (session->phase == PHASE_GREETING)
+        session_overhear_text(session, bytes, size, now);
     for (size_t i = 0; i < size && session->phase != PHASE_FOREIGN; i++) {
         uint8_t message_size;
         WireOutcome outcome =
             wire_deframe(&session->deframer, session->message, sizeof session->message, bytes[i],
                          session->sender.boot_id, &message_size);
+        if (outcome == WIRE_BAD_CHECK)
+            session_explain_check(session, message_size, now);
         if (outcome == WIRE_MESSAGE)
             hear_frame(session, message_size, size - i - 1, now);
         else if (outcome == WIRE_BAD_FRAMING)

@@ -1,11 +1,14 @@
-/* The gateway's side of the wire protocol. conversation.c decides what to say and when, hearing.c
- * acts on what the device says, and condition.c tells the user. */
+/* The gateway's side of the wire protocol. conversation.c decides what to say and when, and
+ * receive.c acts on what the device says. condition.c and breaches.c tell the user. */
 #pragma once
 
 #include "input/driver/framelock/block_window.h"
 #include "input/driver/framelock/prober.h"
 #include "input/driver/framelock/resume_point.h"
 #include "input/driver/framelock/wanted_settings.h"
+#include "input/rows/line_splitter.h"
+
+#define COMPLAIN_AFTER_NS (8 * NS_PER_S)
 
 typedef enum {
     PHASE_OFFLINE,
@@ -20,7 +23,9 @@ typedef enum {
 /* The first that is present is shown. */
 typedef enum {
     TROUBLE_SILENCE,
-    TROUBLE_PROTOCOL,
+    TROUBLE_VERSION,
+    TROUBLE_BREACH, /* a message that breaks the protocol */
+    TROUBLE_STALL,  /* the device speaks, but not what is awaited */
     TROUBLE_SENSOR,
     TROUBLE_SETTING,
     TROUBLE_KINDS
@@ -45,6 +50,15 @@ typedef struct {
     uint8_t message[WIRE_MOST_FRAME - 2];
     Prober prober;
     Trouble troubles[TROUBLE_KINDS];
+
+    /* To explain a device that gives no samples. */
+    LineSplitter text;
+    Trouble unreadable; /* what came in place of frames */
+    MonoTime unreadable_at, breached_at, awaiting_since;
+    bool awaiting;
+    SessionPhase furthest; /* since the wait began */
+    uint32_t last_block;
+    uint8_t went_back; /* the type of a message whose `sent` did, until HELLO shows why; or 0 */
 
     bool has_stored;
     ResumePoint stored; /* the newest checkpoint on disk */
@@ -78,3 +92,18 @@ void session_trouble(Session *session, TroubleKind kind, const char *cause, cons
 void session_report_hello(Session *session, const WireHello *hello);
 void session_report_settings(Session *session);
 void session_report_status(Session *session, const WireStatus *status);
+
+/* It is shown until the device has kept the rules for a while. */
+void session_breach(Session *session, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+void session_explain_stamp(Session *session);
+/* These two are about `session->message`. */
+void session_explain_short(Session *session, uint8_t size);
+void session_explain_check(Session *session, uint8_t size, MonoTime now);
+void session_overhear_text(Session *session, const uint8_t *bytes, size_t size, MonoTime now);
+void session_explain_silence(Session *session, MonoTime now);
+/* A wait for streaming to begin, or for the next block, and its end. */
+void session_await(Session *session, MonoTime now);
+void session_progressed(Session *session);
+/* Shows a wait that is too long, and forgets an old breach. */
+void session_judge(Session *session, MonoTime now);
