@@ -44,6 +44,21 @@ void line_splitter_give(LineSplitter *splitter, const uint8_t *bytes, size_t siz
     doubt_wire_time(splitter, now);
 }
 
+/* ESP-IDF and Zephyr colour their logs with codes such as ESC [ 0 ; 3 2 m. */
+static bool hide_terminal_code(LineSplitter *splitter, uint8_t byte) {
+    enum { ESCAPE = 0x1B, LONGEST_CODE = 24 };
+    size_t place = splitter->escape;
+    bool goes_on = place == 0   ? byte == ESCAPE
+                   : place == 1 ? byte == '['
+                                : place < LONGEST_CODE && (is_digit((char)byte) || byte == ';');
+    bool ends = place > 1 && byte == 'm';
+    if (place > 0 && !goes_on && !ends)
+        splitter->line.fault = "noise";
+    splitter->escape = goes_on ? place + 1 : 0;
+    splitter->hidden += goes_on || ends;
+    return goes_on || ends;
+}
+
 static void gather(LineSplitter *splitter, uint8_t byte) {
     if (splitter->size >= LONGEST_PORT_LINE) {
         splitter->line.fault = "too_long";
@@ -57,16 +72,20 @@ static void gather(LineSplitter *splitter, uint8_t byte) {
 bool line_splitter_next(LineSplitter *splitter, Line *line) {
     while (splitter->bytes != splitter->end) {
         uint8_t byte = *splitter->bytes++;
+        if (hide_terminal_code(splitter, byte))
+            continue;
         if (byte != '\n' && byte != '\r') {
             gather(splitter, byte);
             continue;
         }
         *line = splitter->line;
         splitter->line = (Line){0};
+        size_t hidden = splitter->hidden;
+        splitter->hidden = 0;
         if (splitter->size == 0)
             continue;
         /* The line and all that was read behind it had to cross the wire first. */
-        int64_t sent = (int64_t)splitter->size + 1 + (splitter->end - splitter->bytes);
+        int64_t sent = (int64_t)(splitter->size + hidden) + 1 + (splitter->end - splitter->bytes);
         line->arrival = mono_after(splitter->now, -sent * splitter->ns_per_byte);
         line->text = splitter->text;
         line->size = splitter->size;

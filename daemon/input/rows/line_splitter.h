@@ -1,5 +1,5 @@
 /* Cuts the bytes of a pipe into lines, which end with LF, CR or both, and works out when each
- * began to be sent. Empty lines are passed over. */
+ * began to be sent. Empty lines are passed over, and so are a terminal's codes for colour. */
 #pragma once
 
 #include "base/times.h"
@@ -23,7 +23,8 @@ typedef struct {
 typedef struct {
     char text[LONGEST_PORT_LINE + 1];
     size_t size;
-    Line line; /* what is known of the one being gathered */
+    size_t escape, hidden; /* bytes of the terminal's code that is under way, and of all codes */
+    Line line;             /* what is known of the one being gathered */
     const uint8_t *bytes, *end;
     MonoTime connected, now;
     int64_t ns_per_byte, received;

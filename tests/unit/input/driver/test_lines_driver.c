@@ -44,6 +44,19 @@ TEST(the_ways_that_sketches_print_all_work) {
     }
 }
 
+TEST(coloured_log_lines_are_read_as_their_text) {
+    DriverBench *bench = boot("time:ms, a");
+    print_lines(bench, "\033[0;32mI (%d) imu: %d\033[0m\r\n", 0, 10);
+    assert_int_equal(json_object_size(bench->rejected), 0);
+    print_lines(bench, "\033[0;33mW (%d) wifi: channel %d, retry 2\033[0m\r\n", 10, 30);
+    assert_contains(bench->cause, "such as \"W (290) wifi: channel 29");
+    assert_contains(bench->remedy, "columns");
+    print_lines(bench, "\033[0;32mI (%d) imu: %d\033[3\r\n", 40, 1);
+    assert_int_equal(bench_rejected(bench, "noise"), 1);
+    assert_int_equal(captured_stream(bench->fed, "a")->count, 10);
+    bench_free(bench);
+}
+
 TEST(unprintable_values_are_missing_and_skipped_columns_may_be_words) {
     DriverBench *bench = boot("time:date, -, accel.z:mg, accel.y, accel.x");
     bench_receive_text(bench, "\"2024/1/31 10:00:00.5\",ok,1000,nan,ovf\n"
@@ -195,6 +208,7 @@ TEST(an_endless_line_and_random_bytes_do_no_harm) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_ways_that_sketches_print_all_work),
+        cmocka_unit_test(coloured_log_lines_are_read_as_their_text),
         cmocka_unit_test(unprintable_values_are_missing_and_skipped_columns_may_be_words),
         cmocka_unit_test(boot_noise_and_text_with_numbers_are_never_samples),
         cmocka_unit_test(a_reset_soon_after_the_start_loses_no_line_and_starts_a_run),
