@@ -32,6 +32,16 @@ LinkTraits link_traits_ble(double interval_s) {
                         .down_s = 20};
 }
 
+LinkTraits link_traits_wifi(double jitter_s, double doze_share) {
+    return (LinkTraits){.least_s = {0.002, 0.002},
+                        .jitter_s = {jitter_s, jitter_s},
+                        .most_s = 0.1,
+                        .doze_share = doze_share,
+                        .byte_s = 1e-6,
+                        .stall = 0.005,
+                        .stall_s = 0.08};
+}
+
 static void connect_at(LinkModel *link, double time) {
     const LinkTraits *traits = &link->traits;
     link->connection++;
@@ -50,7 +60,10 @@ LinkModel link_model(LinkTraits traits, uint64_t seed) {
 
 bool link_model_is_up(LinkModel *link, double time) {
     while (time >= link->until)
-        connect_at(link, link->until + random_exponential(&link->random, link->traits.down_s));
+        connect_at(link,
+                   link->until + (link->traits.outage_s > 0
+                                      ? link->traits.outage_s
+                                      : random_exponential(&link->random, link->traits.down_s)));
     return time >= link->from;
 }
 
@@ -59,7 +72,9 @@ static bool happens(LinkModel *link, double chance) {
 }
 
 static double next_slot(LinkModel *link, LinkWay way, double time) {
-    double slot = link->traits.slot_s[way] * (1 + link->slot_ppm * 1e-6);
+    const double beacon_s = 0.1024, burst_every_s = 20;
+    bool dozes = fmod(time / burst_every_s + link->phase, 1) < link->traits.doze_share;
+    double slot = (dozes ? beacon_s : link->traits.slot_s[way]) * (1 + link->slot_ppm * 1e-6);
     if (slot == 0)
         return time;
     double number = ceil(time / slot - link->phase);
@@ -75,6 +90,9 @@ bool link_model_carry(LinkModel *link, LinkWay way, double time, size_t bytes, d
     if (!link_model_is_up(link, time) || happens(link, traits->loss))
         return false;
     double host = traits->least_s[way] + random_exponential(&link->random, traits->jitter_s[way]);
+    if (traits->most_s > 0)
+        host = traits->jitter_s[way] > 0 ? fmin(host, traits->most_s)
+                                         : random_between(&link->random, host, traits->most_s);
     if (happens(link, traits->stall))
         host += random_exponential(&link->random, traits->stall_s);
     double ready = way == TO_DEVICE ? time + host : time;

@@ -20,6 +20,9 @@ typedef struct {
     double loss;        /* the chance that a packet vanishes */
     double up_s;        /* how long a connection lasts on average; 0 for ever */
     double down_s;      /* and the pause before the next */
+    double most_s;      /* if set, the fixed and the random part together are at most this */
+    double doze_share;  /* of the time, in bursts in which bytes wait for a beacon, both ways */
+    double outage_s;    /* if set, every pause is this long */
 } LinkTraits;
 
 typedef struct {
@@ -35,6 +38,9 @@ LinkTraits link_traits_uart(double baud);
 /* An adapter that hands over what it has at each expiry of its latency timer. */
 LinkTraits link_traits_usb_serial(double baud, double latency_s);
 LinkTraits link_traits_ble(double interval_s);
+/* TCP over Wi-Fi: each way 2 ms and a random part with that mean, up to 100 ms. With a mean of 0,
+ * any delay from 2 to 100 ms is as likely as another. */
+LinkTraits link_traits_wifi(double jitter_s, double doze_share);
 
 LinkModel link_model(LinkTraits traits, uint64_t seed);
 /* Whether it is connected. Moves on to the next connection once `time` is past the present one. */

@@ -29,6 +29,7 @@ typedef struct {
 
     DriverBench *gateway;
     Trial clock, pace;
+    int64_t rows_fed, losses;
 } World;
 
 static World *world_of(Core *core) {
@@ -130,10 +131,13 @@ static void serve_driver(World *world) {
             trial_sent(&world->clock, record->ticks.count, (double)record->time.ns / 1e9);
         else if (record->kind == RECORD_RECONNECTED)
             fit_reconnected(world->clock.fit);
+        else if (record->kind == RECORD_LOSS)
+            world->losses++;
         else if (record->kind == RECORD_STAMP)
             trial_heard(&world->pace, record->index.index,
                         (double)record->ticks.count / world->setup.clock.hz);
     }
+    world->rows_fed += (int64_t)gateway->fed->streams[0].count;
     gateway->sent.size = gateway->fed->record_count = gateway->fed->streams[0].count = 0;
 }
 
@@ -225,7 +229,9 @@ DeviceOutcome timed_device_run(DeviceSetup setup) {
     }
     trial_finish(&world->clock);
     trial_finish(&world->pace);
-    DeviceOutcome outcome = {world->clock, sample_p99_us(world), world->link.connection};
+    DeviceOutcome outcome = {world->clock,           sample_p99_us(world),
+                             world->link.connection, world->next_row - world->first_row,
+                             world->rows_fed,        world->losses};
     trial_free(&world->pace);
     bench_free(world->gateway);
     buffer_free(&world->in_flight[TO_GATEWAY]);

@@ -17,6 +17,7 @@ typedef struct {
     Trial clock;          /* finished, having looked once a second; the caller frees it */
     double sample_p99_us; /* the error of samples' times, through both fits */
     unsigned connections;
+    int64_t rows_made, rows_fed, losses;
 } DeviceOutcome;
 
 DeviceOutcome timed_device_run(DeviceSetup setup);

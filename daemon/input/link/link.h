@@ -2,6 +2,7 @@
  * until it is closed. NAME_link.c defines `const LinkType NAME_link`. */
 #pragma once
 
+#include <sys/socket.h>
 #include <systemd/sd-event.h>
 
 #include "base/settings.h"
@@ -24,6 +25,8 @@ struct LinkListener {
     void (*received)(LinkListener *listener, int endpoint, const uint8_t *bytes, size_t size,
                      MonoTime arrival);
     void (*signal_strength)(LinkListener *listener, int dbm);
+    /* Asked by a link over the network, before it calls each address. */
+    bool (*may_reach)(LinkListener *listener, const struct sockaddr *address, Error *error);
 };
 
 /* All of it outlives the link. */

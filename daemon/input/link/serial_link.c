@@ -17,11 +17,11 @@ enum { DEFAULT_BAUD = 115200, BITS_PER_BYTE = 10, READ_BYTES = 4096 };
 #define LONGEST_WAIT_NS (2 * NS_PER_S)
 #define STEADY_AFTER_NS (5 * NS_PER_S)
 
-static const SettingSpec baud_setting = {.key = "baud",
-                                         .type = SETTING_INTEGER,
-                                         .least = 50,
-                                         .most = 12000000,
-                                         .help = "the port's speed"};
+const SettingSpec baud_setting = {.key = "baud",
+                                  .type = SETTING_INTEGER,
+                                  .least = 50,
+                                  .most = 12000000,
+                                  .help = "the port's speed"};
 
 typedef struct {
     LinkRequest request;

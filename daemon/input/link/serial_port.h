@@ -1,7 +1,9 @@
 /* Opens a serial port for our use alone, raw, at any baud rate. */
 #pragma once
 
-#include <stdbool.h>
+#include "base/settings.h"
+
+extern const SettingSpec baud_setting;
 
 typedef struct {
     int file;

@@ -8,8 +8,9 @@
 #include "recorder/device_recorder.h"
 
 const SettingSpec driver_key = {.key = "driver", .help = "the protocol that the device speaks"};
-const SettingSpec link_key = {
-    .key = "link", .required = true, .help = "serial:PATH, rfcomm:ADDRESS or ble:ADDRESS"};
+const SettingSpec link_key = {.key = "link",
+                              .required = true,
+                              .help = "serial:PATH, rfcomm:ADDRESS, ble:ADDRESS or tcp:HOST:PORT"};
 const SettingSpec hardware_id_key = {
     .key = "id", .type = SETTING_NAME, .help = "the id that the device must give"};
 const SettingSpec enabled_key = {

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "service/config/link_guard.h"
 
 bool listen_address_parse(const char *text, struct sockaddr_storage *address, Error *error) {
     char host[64], *end = NULL;
@@ -111,11 +112,13 @@ const SettingSpec read_token_file_key = {.key = "read_token_file", .check = chec
 const SettingSpec certificate_key = {.key = "certificate", .check = check_filled};
 const SettingSpec private_key_key = {.key = "private_key", .check = check_filled};
 const SettingSpec loopback_needs_token_key = {.key = "loopback_needs_token", .type = SETTING_FLAG};
+const SettingSpec tcp_networks_key = {.key = "tcp_networks", .check = networks_check};
 
-const SettingSpec *const http_keys[] = {
-    &listen_key,      &token_key,           &token_file_key,
-    &read_token_key,  &read_token_file_key, &loopback_needs_token_key,
-    &certificate_key, &private_key_key,     NULL};
+const SettingSpec *const http_keys[] = {&listen_key,          &token_key,
+                                        &token_file_key,      &read_token_key,
+                                        &read_token_file_key, &loopback_needs_token_key,
+                                        &certificate_key,     &private_key_key,
+                                        &tcp_networks_key,    NULL};
 
 const SettingSpec broker_host_key = {.key = "host", .fallback = "127.0.0.1", .check = check_host};
 const SettingSpec broker_port_key = {

@@ -9,7 +9,7 @@ enum { LEAST_TOKEN_LENGTH = 16 };
 
 extern const SettingSpec gateway_name_key, database_key, log_level_key, trust_clock_key;
 extern const SettingSpec listen_key, token_key, token_file_key, read_token_key, read_token_file_key,
-    loopback_needs_token_key;
+    loopback_needs_token_key, tcp_networks_key;
 extern const SettingSpec certificate_key, private_key_key; /* in both [http] and [mqtt] */
 extern const SettingSpec broker_host_key, broker_port_key, client_id_key, username_key,
     password_key, broker_tls_key, ca_file_key, password_file_key, status_interval_key,

@@ -10,6 +10,7 @@
 #include "base/json.h"
 #include "base/log.h"
 #include "base/memory.h"
+#include "service/config/link_guard.h"
 #include "store/store.h"
 
 enum { MOST_VALUE_BYTES = 2000 };
@@ -109,7 +110,7 @@ void managed_apply(Config *config) {
 }
 
 /* Whatever is written must read back the same. */
-static bool check_storable(const Settings *settings, Error *error) {
+static bool check_storable(const Config *config, const Settings *settings, Error *error) {
     for (const Setting *item = settings->items; item && item < settings->items + settings->count;
          item++) {
         size_t length = strlen(item->value);
@@ -120,11 +121,8 @@ static bool check_storable(const Settings *settings, Error *error) {
             return FAIL(error, ERROR_USAGE,
                         "%s: write one line of at most %d bytes, with no space at its ends",
                         item->key, MOST_VALUE_BYTES);
-        /* Whoever can reach the API must not be able to have just any file opened. */
-        if (text_equal(item->key, link_key.key) && text_starts_with(item->value, "serial:") &&
-            (!text_starts_with(item->value, "serial:/dev/") || strstr(item->value, "/..")))
-            return FAIL(error, ERROR_USAGE,
-                        "link: a serial port that is set through the API must be under /dev");
+        if (text_equal(item->key, link_key.key) && !link_guard_check(config, item->value, error))
+            return FAIL_WITHIN(error, "link");
     }
     return true;
 }
@@ -209,7 +207,7 @@ static int lock_managed(const Config *config, Error *error) {
 
 static bool edit_locked(const Config *config, Edit edit, const char *name, const Settings *settings,
                         Error *error) {
-    if (!name_check(name, error) || !check_storable(settings, error))
+    if (!name_check(name, error) || !check_storable(config, settings, error))
         return false;
     int lock = lock_managed(config, error);
     if (lock < 0)

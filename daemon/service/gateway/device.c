@@ -5,6 +5,7 @@
 
 #include "base/log.h"
 #include "base/memory.h"
+#include "service/config/link_guard.h"
 
 static void device_post(Device *device) {
     device->status_stale = false;
@@ -38,6 +39,7 @@ static void on_connected(LinkListener *listener, const LinkFacts *facts) {
     Device *device = device_of(listener);
     device->health.connected = true;
     device->health.connections++;
+    device->connected_at = mono_now();
     device_post(device);
     if (device->driver->connected)
         device->driver->connected(device->instance, facts, mono_now());
@@ -54,6 +56,7 @@ static void on_received(LinkListener *listener, int endpoint, const uint8_t *byt
                         MonoTime arrival) {
     Device *device = device_of(listener);
     device->health.bytes += size;
+    device->heard_at = arrival;
     device->driver->received(device->instance, endpoint, bytes, size, arrival);
     device_touch(device);
 }
@@ -61,6 +64,14 @@ static void on_received(LinkListener *listener, int endpoint, const uint8_t *byt
 static void on_signal_strength(LinkListener *listener, int dbm) {
     device_of(listener)->health.rssi_dbm = dbm;
     device_touch(device_of(listener));
+}
+
+static bool may_reach(LinkListener *listener, const struct sockaddr *address, Error *error) {
+    Device *device = device_of(listener);
+    const Config *config = hub_take_config(device->fleet->hub);
+    bool allowed = link_guard_check_address(config, device->link_name, address, error);
+    hub_give_back(device->fleet->hub, config);
+    return allowed;
 }
 
 static void device_open_link(Device *device) {
@@ -199,15 +210,24 @@ static bool knows_every_past(const Fleet *fleet) {
     return !device;
 }
 
+/* Ports get swapped, and so do the addresses that a router hands out. Bluetooth addresses do not.
+ */
+static bool can_swap(const char *link, const char *other) {
+    return (text_starts_with(link, "serial:") && text_starts_with(other, "serial:")) ||
+           (text_starts_with(link, "tcp:") && text_starts_with(other, "tcp:"));
+}
+
 static Identity identify(DriverHost *host, const char *id) {
     Device *device = device_of_host(host), *owner = owner_of(device, id);
     /* It may be the board of a device that has yet to learn which one it had. */
     if (owner != device && !knows_every_past(device->fleet))
         return IDENTITY_UNDECIDED;
-    /* Ports get swapped. Bluetooth addresses do not, and cannot be traded for a port. */
+    /* A TCP connection outlives its board by seconds, so see whether the owner still hears one. */
+    if (owner && owner != device && owner->identified &&
+        text_starts_with(owner->link_name, "tcp:") && owner->heard_at.ns < device->connected_at.ns)
+        return IDENTITY_UNDECIDED;
     if (owner && owner != device && owner->driver == device->driver &&
-        text_starts_with(device->link_name, "serial:") &&
-        text_starts_with(owner->link_name, "serial:") &&
+        can_swap(device->link_name, owner->link_name) &&
         !(owner->identified && owner->health.connected)) {
         text_copy(device->swap_with, NAME_SIZE, owner->name);
         timer_set_in(&device->swap_timer, 0);
@@ -278,16 +298,16 @@ static const char *free_link_for(const Fleet *fleet, const Settings *settings) {
 
 void device_add(Fleet *fleet, const DeviceConfig *config) {
     Device *device = allocate(1, sizeof *device);
-    *device = (Device){
-        .next = fleet->devices,
-        .fleet = fleet,
-        .settings = settings_copy(&config->settings),
-        .latest = settings_copy(&config->settings),
-        .ticket = ++fleet->last_ticket,
-        .enabled = settings_flag(&config->settings, &enabled_key),
-        .driver = device_driver(&config->settings),
-        .link_name = copy_text(free_link_for(fleet, &config->settings)),
-        .listener = {on_state, on_connected, on_disconnected, on_received, on_signal_strength}};
+    *device = (Device){.next = fleet->devices,
+                       .fleet = fleet,
+                       .settings = settings_copy(&config->settings),
+                       .latest = settings_copy(&config->settings),
+                       .ticket = ++fleet->last_ticket,
+                       .enabled = settings_flag(&config->settings, &enabled_key),
+                       .driver = device_driver(&config->settings),
+                       .link_name = copy_text(free_link_for(fleet, &config->settings)),
+                       .listener = {on_state, on_connected, on_disconnected, on_received,
+                                    on_signal_strength, may_reach}};
     fleet->devices = device;
     text_copy(device->name, NAME_SIZE, config->name);
     health_init(&device->health, device->name, &device->driver->profile);

@@ -41,6 +41,7 @@ struct Device {
     void *link;
     LinkListener listener;
     bool wants_connection;
+    MonoTime connected_at, heard_at;
 
     char hardware_id[NAME_SIZE];
     bool identified;           /* on this connection */
