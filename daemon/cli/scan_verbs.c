@@ -13,6 +13,18 @@ static void print_scan(const json_t *reply) {
         fprintf(stderr, "No Bluetooth devices are listed: %s. %s\n", cause, remedy ? remedy : "");
 }
 
+static void print_lines(const json_t *reply) {
+    const json_t *lines = json_object_get(reply, "lines"),
+                 *notices = json_object_get(reply, "notices");
+    const char *columns = json_string_value(json_object_get(reply, "columns"));
+    for (size_t i = 0; i < json_array_size(lines); i++)
+        puts(json_string_value(json_array_get(lines, i)));
+    if (columns)
+        printf("\ncolumns = %s\n", columns);
+    for (size_t i = 0; i < json_array_size(notices); i++)
+        fprintf(stderr, "Note: %s.\n", json_string_value(json_array_get(notices, i)));
+}
+
 const Verb scan_verbs[] = {
     {.name = "scan",
      .summary = "List serial ports and nearby Bluetooth devices",
@@ -22,5 +34,13 @@ const Verb scan_verbs[] = {
      .access = STORE_NONE,
      .run = list_discovered,
      .print = print_scan},
+    {.name = "scan lines",
+     .summary = "Show the lines that a port sends, and propose columns",
+     .description = "It opens the port for a few seconds, which resets many boards, and sends "
+                    "nothing.",
+     .options = listen_options,
+     .access = STORE_NONE,
+     .run = listen_to_link,
+     .print = print_lines},
     {0},
 };

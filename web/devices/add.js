@@ -7,6 +7,7 @@ import {field, formDialog, nameInput} from '../lib/forms.js';
 import {icon} from '../lib/icons.js';
 import {go, linkTo} from '../lib/navigation.js';
 import {backLink, badge, listOf, notice, pageHead, panel, progress, twoLines} from '../lib/widgets.js';
+import {portLines} from './port_lines.js';
 import {changedSettings, settingsFields} from './settings.js';
 
 const SCAN_SECONDS = 12;
@@ -16,7 +17,8 @@ function openForm(catalogue, found = {}) {
   const name = nameInput('name', {value: asName(found.name || ''), placeholder: 'helmet7'});
   formDialog('Add a device', [
     field('Name', name, 'Letters, digits, - and _. Its data is kept under this name.'),
-    settingsFields(catalogue, {link: found.link, driver: found.driver || undefined}),
+    settingsFields(catalogue, {link: found.link, driver: found.driver || undefined},
+      portLines(found.kind === 'serial')),
   ], 'Add device', async values => {
     await send('POST', 'devices', changedSettings({}, values));
     go('devices', {device: values.name});

@@ -50,9 +50,12 @@ export const analysisFields = (catalogue, settings = {}) => fieldsFor(catalogue.
 
 /**
  * The fields follow the driver and the link as they are changed, and keep what was typed.
- * @type {(catalogue: Catalogue, settings: Settings) => Child}
+ * @param {Catalogue} catalogue
+ * @param {Settings} settings
+ * @param {Child} afterLink
+ * @returns {Child}
  */
-export function settingsFields(catalogue, settings) {
+export function settingsFields(catalogue, settings, afterLink = null) {
   const particular = h('div.stack');
   const summary = h('span');
   const link = input('link', {value: settings.link, required: true, placeholder: 'serial:/dev/ttyUSB0'});
@@ -79,7 +82,8 @@ export function settingsFields(catalogue, settings) {
   return [
     field('Wearer', input('wearer', {value: settings.wearer, autocapitalize: 'words'}),
       'Devices with the same wearer are read together, such as a helmet and a heart sensor.'),
-    field('Link', link, 'serial:PATH, ble:ADDRESS or rfcomm:ADDRESS'),
+    field('Link', link, 'serial:PATH, ble:ADDRESS, rfcomm:ADDRESS or tcp:HOST:PORT'),
+    afterLink,
     field('Driver', driver, summary),
     particular,
     disclosure('Analyses and more',

@@ -4,5 +4,6 @@
 const Route discovered_routes[] = {
     {"GET", "discovered", .options = (const SettingSpec *[]){&scan_seconds_option, NULL},
      .run = list_discovered},
+    {"POST", "discovered/lines", .options = listen_options, .run = listen_to_link},
     {0},
 };

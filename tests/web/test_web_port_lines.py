@@ -1,0 +1,65 @@
+"""Adding a sketch without typing its columns."""
+import contextlib
+import threading
+
+from browser import HOSTILE
+from sketch import ACCEL_COLUMNS, Sketch
+from waiting import wait_for
+
+
+def value_of(page, name):
+    return page.find(f"[name={name}]").get_property("value")
+
+
+def open_form(page, gateway, line):
+    gateway.start()
+    page.open("/devices?add=1").click("Enter by hand")
+    page.enter(name="helmet", link=f"serial:{line.terminal}")
+
+
+def test_the_lines_are_shown_and_their_columns_filled_in(page, gateway, serial_line):
+    line = serial_line()
+    open_form(page, gateway, line)
+    with Sketch(line):
+        page.click("Show its lines")
+        page.sees(",1\n", "dialog pre")
+        page.sees("shows gravity in g", "dialog")
+        assert (value_of(page, "driver"), value_of(page, "columns")) == ("lines", ACCEL_COLUMNS)
+
+        page.enter(columns="time:us, a, b, c")
+        page.click("Show its lines")
+        page.find("button", "Use these columns")
+        assert value_of(page, "columns") == "time:us, a, b, c"
+        page.click("Use these columns")
+        page.click("Add device")
+        wait_for(lambda: gateway.samples("helmet/accel"), "samples")
+    assert "helmet" in gateway.problem("POST", "discovered/lines", {"link": f"serial:{line.terminal}"}, status=409)
+
+
+@contextlib.contextmanager
+def repeating(line, data):
+    done = threading.Event()
+
+    def run():
+        while not done.wait(0.02):
+            line.write(data)
+
+    thread = threading.Thread(target=run)
+    thread.start()
+    yield
+    done.set()
+    thread.join()
+
+
+def test_what_cannot_be_read_is_explained(page, gateway, serial_line):
+    line = serial_line()
+    open_form(page, gateway, line)
+    with repeating(line, b"\xfe\x03" + HOSTILE.encode() + b"\n"):
+        page.click("Show its lines")
+        page.sees("set baud", "dialog")
+        page.sees(HOSTILE, "dialog pre")
+    assert value_of(page, "driver") == "framelock"
+    page.expect_in_console("discovered/lines - .* status of 422")
+    page.enter(link="serial:/dev/none")
+    page.click("Show its lines")
+    page.sees("does not exist", "dialog")
