@@ -27,7 +27,7 @@ class Imported:
     """One recording in a database of its own. Times are in seconds from its first row."""
 
     def __init__(self, rows, options):
-        self.folder = tempfile.TemporaryDirectory()
+        self.folder, self.options = tempfile.TemporaryDirectory(), options
         self.framelock = Command(Path(self.folder.name) / "accuracy.db")
         self.seconds = rows.t_s.iloc[-1] - rows.t_s.iloc[0]
         rows = rows[[name for name in rows if name in COLUMNS]]
@@ -82,11 +82,10 @@ def rate_windows(events, reference, column):
     windows = pd.DataFrame({"middle": (reference.start_s + reference.end_s) / 2.0, "true": reference[column]})
     rates = pd.DataFrame({"middle": (events["from"] + events["to"]) / 2, "bpm": events.bpm, "quality": events.quality},
                          dtype=float).sort_values("middle").assign(centre=lambda table: table.middle)
-    windows = pd.merge_asof(windows, rates, on="middle", direction="nearest",
-                            tolerance=float((reference.end_s - reference.start_s).iloc[0] / 2))
-    step = np.median(np.diff(rates.middle)) if len(rates) > 1 else np.inf
+    length = float((reference.end_s - reference.start_s).iloc[0])
+    windows = pd.merge_asof(windows, rates, on="middle", direction="nearest", tolerance=length / 2)
     return pd.DataFrame({"error": abs(windows.bpm.ffill().fillna(0) - windows.true),
-                         "quality": windows.quality.where(abs(windows.centre - windows.middle) <= step / 2 + 1e-3)})
+                         "quality": windows.quality.where(abs(windows.centre - windows.middle) <= length / 8)})
 
 
 def score_signal(imported, truth, window_s):
@@ -98,10 +97,8 @@ def score_signal(imported, truth, window_s):
                 "median delay, s": delays.median(), "90th percentile, s": delays.quantile(0.9)}, None
     scores = {}
     if "beat_s" in truth:
-        if len(beats := imported.beats()):
-            scores["beat F1"] = f1_score(truth.beat_s.values, beats, imported.seconds, BEAT_TOLERANCE_S)
-        elif len(imported.events("breath")) == 0:  # `chest` gives rates and no beats
-            scores["beat F1"] = 0.0
+        if "chest" not in imported.options:  # which gives rates and no beats
+            scores["beat F1"] = f1_score(truth.beat_s.values, imported.beats(), imported.seconds, BEAT_TOLERANCE_S)
         truth = windows_of_beats(truth.beat_s.values, imported.seconds, window_s)
     breathing = "rr_brpm" in truth and truth.rr_brpm.notna().any()
     kind, column = ("breath", "rr_brpm") if breathing else ("hr", "hr_bpm")

@@ -9,14 +9,23 @@ typedef struct {
     double quality; /* up to 1; 0 means that there is no rate */
 } Rate;
 
-/* With a little slack, so that a rate at a limit is not lost to its own error. */
-static inline bool rate_is_within(double bpm, double least, double most) {
-    return bpm >= 0.95 * least && bpm <= 1.05 * most;
+static inline bool rate_is_doubtful(double quality) {
+    return quality < 0.5;
+}
+
+/* A rate just past a limit is set to the limit, so that a true rate there is not lost to the error
+ * of its measurement. One further out is no rate. */
+static inline Rate rate_limited(Rate rate, double least, double most) {
+    if (!(rate.bpm >= 0.95 * least && rate.bpm <= 1.02 * most))
+        rate.quality = 0;
+    rate.bpm = fmin(fmax(rate.bpm, least), most);
+    return rate;
 }
 
 /* For an event at the window's end. `source` is the stream that the rate was taken from. */
 static inline json_t *rate_fields(Rate rate, const char *source) {
-    return json_pack("{s:f, s:f, s:s, s:o, s:o}", "bpm", round(10 * rate.bpm) / 10, "quality",
-                     fmin(ceil(100 * rate.quality) / 100, 1), "source", source, "from_us",
+    double quality = fmin(fmax(round(100 * rate.quality), 1), 100) / 100;
+    return json_pack("{s:f, s:f, s:b, s:s, s:o, s:o}", "bpm", round(10 * rate.bpm) / 10, "quality",
+                     quality, "doubtful", rate_is_doubtful(quality), "source", source, "from_us",
                      findings_offset(rate.to, rate.from), "to_us", json_integer(0));
 }

@@ -97,7 +97,7 @@ Rate breathing_rate(Breathing *breathing, const SignalWindow *window) {
                            band[lround(centre)] > LEAST_OVER_DRIFT * drift &&
                            is_above_sensor_noise(power, LEAST_BIN + (size_t)lround(centre));
     rate.bpm = (LEAST_BIN + centre) * BPM_PER_BIN;
-    if (breathing->reporting && rate_is_within(rate.bpm, 5, 40))
+    if (breathing->reporting)
         rate.quality = certainty * clarity / (clarity + CLARITY_TO_BEGIN);
-    return rate;
+    return rate_limited(rate, 5, 40);
 }

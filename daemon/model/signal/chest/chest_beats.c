@@ -133,8 +133,8 @@ Rate chest_beats_rate(const SignalWindow *window) {
     double chance = deviation_of(search->match, search->places);
     if (interval > 0 && match > LEAST_MATCH && atanh(fmin(match, 0.95)) > LEAST_CONTRAST * chance) {
         rate.bpm = 60 * CHEST_BEATS_HZ / interval;
-        rate.quality = rate_is_within(rate.bpm, LEAST_BPM, MOST_BPM) ? match : 0;
+        rate.quality = match;
     }
     free(search);
-    return rate;
+    return rate_limited(rate, LEAST_BPM, MOST_BPM);
 }

@@ -143,8 +143,8 @@ static Rate count_rate(const BeatFinder *finder) {
     if (count < 3 || !channel->throughout || fmax(pause, rate.to - last) > LONGEST_PAUSE_S)
         return rate;
     rate.bpm = 60 * (count - 1) / (last - first);
-    rate.quality = rate_is_within(rate.bpm, LEAST_HEART_BPM, MOST_HEART_BPM) ? channel->quality : 0;
-    return rate;
+    rate.quality = channel->quality;
+    return rate_limited(rate, LEAST_HEART_BPM, MOST_HEART_BPM);
 }
 
 /* Returns the sound channels. */

@@ -101,8 +101,8 @@ static Rate channel_rate(Invertebrate *animal, const SignalWindow *window, size_
     if (!(depth < GREATEST_MISMATCH - period / ROWS / 2)) /* few cycles match by chance */
         return rate;
     rate.bpm = 60 * GRID_HZ / correct_fast_period(animal->fft, wave, period, window->input_hz);
-    rate.quality = rate_is_within(rate.bpm, LEAST_BPM, MOST_BPM) ? 1 - depth : 0;
-    return rate;
+    rate.quality = 1 - depth;
+    return rate_limited(rate, LEAST_BPM, MOST_BPM);
 }
 
 static void take_window(void *context, const SignalWindow *window) {

@@ -28,7 +28,7 @@ struct MotionGuard {
     Resampler *accel_grid;
     BandMemory pulse, accel;
     double previous[MOST_CHANNELS]; /* of the pulse */
-    MovingRate *rate;               /* made when there is first a use for it */
+    MovingRate *rate;               /* NULL until there is a pulse wave */
     Finding *line;
     size_t waiting, capacity;
     bool distrusts_beats, dropped_beat;
@@ -47,16 +47,14 @@ static bool must_wait(const MotionGuard *guard, const Finding *finding) {
 }
 
 static void pass_window(MotionGuard *guard, const Finding *window) {
-    Rate counted = window->counted, rate = counted;
-    guard->distrusts_beats = false;
-    if (has_accel(guard, counted, false)) {
-        if (!guard->rate)
-            guard->rate = moving_rate_new();
-        rate = moving_rate_step(guard->rate, &guard->pulse, &guard->accel, counted,
-                                window->sound_channels);
-        guard->distrusts_beats =
-            rate.quality <= 0 || fabs(counted.bpm / rate.bpm - 1) > GREATEST_DISAGREEMENT;
-    }
+    Rate counted = window->counted;
+    const BandMemory *accel = has_accel(guard, counted, false) ? &guard->accel : NULL;
+    bool is_counted;
+    Rate rate = moving_rate_step(guard->rate, &guard->pulse, accel, counted, window->sound_channels,
+                                 &is_counted);
+    guard->distrusts_beats = accel && !is_counted &&
+                             (rate_is_doubtful(rate.quality) ||
+                              fabs(counted.bpm / rate.bpm - 1) > GREATEST_DISAGREEMENT);
     guard->next->window(guard->next, rate, window->sound_channels);
 }
 
@@ -131,6 +129,7 @@ void motion_guard_free(MotionGuard *guard) {
 
 BeatListener *motion_guard_listen(MotionGuard *guard, size_t channels) {
     guard->pulse = band_memory_new(channels, KEPT_S);
+    guard->rate = moving_rate_new();
     return &guard->listener;
 }
 

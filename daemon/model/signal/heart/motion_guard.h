@@ -1,7 +1,7 @@
-/* Stands between a pulse wave's BeatFinder and its listener. Where there is acceleration for a
- * window, it replaces the counted rate with one that allows for movement, and drops beats that
- * disagree with it: those are footsteps. Findings wait in line until the acceleration has caught
- * up, so they do not depend on which stream comes first, up to MOST_LEAD_S. */
+/* Sits between a pulse wave's BeatFinder and its listener. It replaces each window's counted rate
+ * with that of moving_rate_step(). While the wearer moves, it drops beats that disagree with that
+ * rate, since they are footsteps. Findings are queued until the acceleration has caught up, so they
+ * are the same whichever stream comes first, by up to MOST_LEAD_S. */
 #pragma once
 
 #include "model/signal/heart/beat_finder.h"

@@ -7,7 +7,7 @@
 /* The bins reach past twice the greatest heart rate. */
 enum { PULSE_FFT_SIZE = 1024, PULSE_BINS = 360 };
 #define BPM_PER_BIN (60.0 * MOTION_GRID_HZ / PULSE_FFT_SIZE)
-enum { LEAST_RATE_BIN = 19, MOST_RATE_BIN = 165, RATE_BINS = MOST_RATE_BIN - LEAST_RATE_BIN + 1 };
+enum { LEAST_RATE_BIN = 19, MOST_RATE_BIN = 160, RATE_BINS = MOST_RATE_BIN - LEAST_RATE_BIN + 1 };
 
 /* Zeroed is empty. */
 typedef struct {
@@ -21,3 +21,5 @@ void pulse_spectrum_add(PulseSpectrum *pool, Spectrum *fft, const double *wave, 
 void pulse_spectrum_contrast(const PulseSpectrum *pool, double *contrast);
 /* The power at a rate over the median around it, which is that of the noise. */
 double pulse_spectrum_clarity(const PulseSpectrum *pool, double bpm);
+/* The same for the acceleration, over its three axes. */
+double motion_clarity(const MotionWindow *motion, Spectrum *fft, double bpm);

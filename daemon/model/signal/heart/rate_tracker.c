@@ -31,12 +31,12 @@ Belief rate_tracker_new(void) {
     return (Belief){.bins = RATE_BINS, .drift = DRIFT_BPM / BPM_PER_BIN};
 }
 
-double rate_tracker_step(Belief *belief, const double *contrast, bool moving, double *certainty) {
+double rate_tracker_step(Belief *belief, const double *contrast, bool moving) {
     double likelihoods[RATE_BINS], centre;
     for (size_t i = 0; i < RATE_BINS; i++)
         likelihoods[i] = likelihood(contrast, i, moving);
     size_t bin = belief_step(belief, likelihoods);
-    *certainty = weight_near(belief->in, RATE_BINS, bin, NEAR_BINS, &centre);
+    weight_near(belief->in, RATE_BINS, bin, NEAR_BINS, &centre);
     return bpm_of(centre);
 }
 

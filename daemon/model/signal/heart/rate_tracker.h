@@ -5,8 +5,7 @@
 #include "model/signal/heart/pulse_spectrum.h"
 
 Belief rate_tracker_new(void);
-/* Takes the next window's pulse_spectrum_contrast(), and returns the rate in bpm. `certainty` is
- * the share of the belief that is near it. */
-double rate_tracker_step(Belief *belief, const double *contrast, bool moving, double *certainty);
+/* Takes the next window's pulse_spectrum_contrast(), and returns the rate in bpm. */
+double rate_tracker_step(Belief *belief, const double *contrast, bool moving);
 /* The rate is known from elsewhere. */
 void rate_tracker_set(Belief *belief, double bpm);

@@ -81,7 +81,7 @@ TEST(the_order_of_the_two_streams_does_not_matter) {
     free_run(traces);
 }
 
-TEST(a_still_brief_or_silent_accelerometer_changes_nothing) {
+TEST(a_still_brief_or_silent_accelerometer_changes_only_the_quality) {
     Rhythm rhythm = rhythm_new(45, 45, 0.1, 50);
     Trace traces[] = {trace_new("ppg", 1, 100, 50), trace_new("accel", 3, 100, 50)};
     trace_add_beats(&traces[PULSE], 0, &rhythm, pulse_shape, 1);
@@ -90,10 +90,82 @@ TEST(a_still_brief_or_silent_accelerometer_changes_nothing) {
     trace_cut_out(&traces[ACCEL], 40.2, 50);
     AnalysisBench *alone = analysed("heart", traces, 1), *helped = analysed("heart", traces, 2);
     expect_rates(alone, "hr", &rhythm, 21, 2);
+    for (size_t n = 0; n < json_array_size(alone->events); n++) {
+        json_t *without = json_array_get(alone->events, n),
+               *with = json_array_get(helped->events, n);
+        assert_between(finding_number(without, "quality"), 0.5, finding_number(with, "quality"));
+        json_object_set(with, "quality", json_object_get(without, "quality"));
+    }
     analysis_bench_expect_same(alone, helped);
     analysis_bench_free(alone);
     analysis_bench_free(helped);
     free_run(traces);
+}
+
+static size_t count_sure(const AnalysisBench *bench, double from, double to) {
+    size_t sure = 0;
+    for (size_t n = 0; n < json_array_size(bench->events); n++) {
+        const json_t *event = json_array_get(bench->events, n);
+        bool doubtful = json_is_true(json_object_get(event, "doubtful"));
+        assert_true(doubtful == (finding_number(event, "quality") < 0.5));
+        sure += !doubtful && finding_number(event, "time") >= from &&
+                finding_number(event, "time") < to;
+    }
+    return sure;
+}
+
+TEST(a_pulse_that_is_lost_in_motion_becomes_doubtful) {
+    Rhythm rhythm = rhythm_new(120, 120, 0.02, 40);
+    Trace traces[2];
+    record_run(traces, &rhythm, 4, 140);
+    trace_add_noise(&traces[PULSE], 1, 0.5, 4);
+    AnalysisBench *bench = analysed("heart", traces, 2);
+    assert_in_range(count_sure(bench, 0, 40), 13, 16);
+    assert_in_range(count_sure(bench, 70, 140), 0, 2);
+    assert_in_range(json_array_size(bench->events), 50, 67);
+    analysis_bench_free(bench);
+    free_run(traces);
+}
+
+TEST(without_an_accelerometer_a_pulse_too_noisy_to_count_is_tracked_as_doubtful) {
+    Trace trace = trace_new("ppg", 1, 64, 60);
+    trace_add_sine(&trace, 0, 1.5, 1, 0);
+    trace_add_noise(&trace, 1.5, 0, 5);
+    AnalysisBench *bench = analysed("heart", &trace, 1);
+    Rhythm rhythm = rhythm_new(90, 90, 0, 60);
+    expect_rates(bench, "hr", &rhythm, 20, 3);
+    assert_int_equal(count_sure(bench, 0, 60), 0);
+    analysis_bench_free(bench);
+    trace_free(&trace);
+}
+
+TEST(noise_gives_no_rate_with_or_without_an_accelerometer) {
+    Rhythm rhythm = rhythm_new(100, 100, 0, 1);
+    for (uint64_t seed = 0; seed < 6; seed++) {
+        Trace traces[2];
+        record_run(traces, &rhythm, 0, 120);
+        trace_rescale(&traces[PULSE], 0, 0);
+        trace_add_noise(&traces[PULSE], 1, 0.45 * (double)(seed / 2), 10 + seed);
+        AnalysisBench *bench = analysed("heart", traces, 1 + seed % 2);
+        assert_int_equal(json_array_size(bench->events), 0);
+        analysis_bench_free(bench);
+        free_run(traces);
+    }
+}
+
+TEST(no_rate_exceeds_230) {
+    for (int bpm = 228; bpm < 245; bpm += 4)
+        for (size_t streams = 1; streams <= 2; streams++) {
+            Rhythm rhythm = rhythm_new(bpm, bpm, 0.01, 20);
+            Trace traces[2];
+            record_run(traces, &rhythm, 100, 20);
+            AnalysisBench *bench = analysed("heart", traces, streams);
+            assert_true(bpm > 230 || json_array_size(bench->events) > 0);
+            for (size_t n = 0; n < json_array_size(bench->events); n++)
+                assert_between(finding_number(json_array_get(bench->events, n), "bpm"), 30, 230);
+            analysis_bench_free(bench);
+            free_run(traces);
+        }
 }
 
 int main(void) {
@@ -102,7 +174,12 @@ int main(void) {
         cmocka_unit_test(a_rising_rate_is_followed_through_the_cadence),
         cmocka_unit_test(footsteps_are_no_beats_and_give_no_rate),
         cmocka_unit_test(the_order_of_the_two_streams_does_not_matter),
-        cmocka_unit_test(a_still_brief_or_silent_accelerometer_changes_nothing),
+        cmocka_unit_test(a_still_brief_or_silent_accelerometer_changes_only_the_quality),
+        cmocka_unit_test(a_pulse_that_is_lost_in_motion_becomes_doubtful),
+        cmocka_unit_test(
+            without_an_accelerometer_a_pulse_too_noisy_to_count_is_tracked_as_doubtful),
+        cmocka_unit_test(noise_gives_no_rate_with_or_without_an_accelerometer),
+        cmocka_unit_test(no_rate_exceeds_230),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
