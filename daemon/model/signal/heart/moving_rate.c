@@ -13,8 +13,9 @@ static const double RECENT_FIT_WEIGHT = 0.7;
 /* If the motion leaves more than this share of a wave's amplitude, its beats are no footsteps. */
 static const double MOSTLY_PULSE = 0.7;
 
-/* A channel has just gone flat if its last 2 s have less than this share of its amplitude. */
-static const double FLAT = 0.03;
+/* A channel has just lost its pulse if its last 2 s have less than this share of its amplitude. In
+ * motion the share is lower, since the amplitude also falls when the wearer stops. */
+static const double FADED_WHEN_STILL = 0.15, FADED_IN_MOTION = 0.02;
 enum { LAST_ROWS = 2 * MOTION_GRID_HZ };
 
 typedef struct {
@@ -43,7 +44,8 @@ void moving_rate_free(MovingRate *moving) {
 
 /* Returns the greatest share of any sound channel that the motion leaves unexplained. */
 static double pool_channels(MovingRate *moving, const BandMemory *pulse, const MotionWindow *motion,
-                            int64_t last, uint32_t sound_channels, PulseSpectrum *pool) {
+                            int64_t last, uint32_t sound_channels, double faded,
+                            PulseSpectrum *pool) {
     double unexplained = 0;
     for (size_t c = 0; c < pulse->channels; c++) {
         double wave[MOTION_ROWS], by_recent[MOTION_ROWS], by_lasting[MOTION_ROWS];
@@ -51,7 +53,7 @@ static double pool_channels(MovingRate *moving, const BandMemory *pulse, const M
         canceller_clean(&moving->track.canceller, motion, c, wave, by_recent, by_lasting);
         double amplitude = deviation_of(wave, MOTION_ROWS);
         if (!(sound_channels >> c & 1) ||
-            deviation_of(wave + MOTION_ROWS - LAST_ROWS, LAST_ROWS) <= FLAT * amplitude)
+            deviation_of(wave + MOTION_ROWS - LAST_ROWS, LAST_ROWS) <= faded * amplitude)
             continue;
         pulse_spectrum_add(pool, moving->fft, by_recent, RECENT_FIT_WEIGHT);
         pulse_spectrum_add(pool, moving->fft, by_lasting, 1 - RECENT_FIT_WEIGHT);
@@ -74,7 +76,8 @@ Rate moving_rate_step(MovingRate *moving, const BandMemory *pulse, const BandMem
     double motion_g = canceller_advance(&track->canceller, &motion);
     bool still = motion_g < (counted.quality > CLEAN_QUALITY ? FIDGETING_G : STILL_G);
     PulseSpectrum pool = {0};
-    double unexplained = pool_channels(moving, pulse, &motion, last, sound_channels, &pool);
+    double unexplained = pool_channels(moving, pulse, &motion, last, sound_channels,
+                                       still ? FADED_WHEN_STILL : FADED_IN_MOTION, &pool);
     double contrast[PULSE_BINS];
     pulse_spectrum_contrast(&pool, contrast);
 
@@ -95,7 +98,8 @@ Rate moving_rate_step(MovingRate *moving, const BandMemory *pulse, const BandMem
         .motion_clarity = still ? 0 : motion_clarity(&motion, moving->fft, rate.bpm),
         .unexplained = unexplained,
     };
-    double chance = pulse_quality_step(&track->quality, &evidence);
-    rate.quality = evidence.clarity > 0 || *is_counted ? chance : 0; /* 0 if no channel is left */
+    if (unexplained == 0) /* no channel is left */
+        track->quality = (PulseQuality){0};
+    rate.quality = pulse_quality_step(&track->quality, &evidence);
     return rate_limited(rate, LEAST_HEART_BPM, MOST_HEART_BPM);
 }

@@ -159,10 +159,10 @@ void gyro_join_add_impact(GyroJoin *join, LinearImpact impact) {
         report_oldest(join);
     join->waiting[join->waiting_count++] = impact;
     report_up_to(join, join->gyro_reached);
-    /* A device that has shown no gyro may yet do so, as in the first rows of a file. */
-    double left = isfinite(join->gyro_began) ? DUE_AFTER_ONSET_S - (impact.to - impact.onset) : 0;
+    /* A device that has shown no gyro may have one among the rows that came with these. */
+    double left = fmax(DUE_AFTER_ONSET_S - (impact.to - impact.onset), LEAST_WAIT_S);
     if (join->waiting_count > 0)
-        wait_at_most(join, fmax(left, LEAST_WAIT_S));
+        wait_at_most(join, isfinite(join->gyro_began) ? left : 0);
 }
 
 static void keep_row(GyroJoin *join, GyroRow row) {
