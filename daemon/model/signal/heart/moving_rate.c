@@ -95,7 +95,7 @@ Rate moving_rate_step(MovingRate *moving, const BandMemory *pulse, const BandMem
         .likeness = counted.quality,
         .clarity = pulse_spectrum_clarity(&pool, rate.bpm),
         .contrast = contrast[lround(rate.bpm / BPM_PER_BIN)],
-        .motion_clarity = still ? 0 : motion_clarity(&motion, moving->fft, rate.bpm),
+        .stride = still ? (StrideMatch){0} : stride_match(&motion, moving->fft, rate.bpm),
         .unexplained = unexplained,
     };
     if (unexplained == 0) /* no channel is left */

@@ -23,6 +23,10 @@ static const double FAST_BPM = 160, DOUBLING_BPM = 30, MOST_DOUBLINGS = 1.5;
 static const double FOLLOWING_BEATS = 2, MOST_FOLLOWING = 8;
 static const double JUMP_BPM = 15; /* a larger step is to another peak, which starts from nothing */
 
+/* A heart passes through the harmonics of the stride, and an artefact stays on one. A peak is
+ * doubted, however clear, if it was in step for over this share of its last minute. */
+static const double MOSTLY_IN_STEP = 0.6, IN_STEP_WINDOWS = 30;
+
 /* Without an accelerometer, a clear peak whose beats cannot be counted is as often the stride. */
 static const double CHANCE_WITHOUT_ACCEL = 0.49;
 
@@ -48,18 +52,23 @@ static void weigh_worn(PulseQuality *quality, const PulseEvidence *evidence) {
 }
 
 static void weigh_following(PulseQuality *quality, const PulseEvidence *evidence, double step_bpm) {
-    double needed = USUAL_NOISE_CLARITY * pow(1 + evidence->motion_clarity, MOTION_EXPONENT) *
+    double needed = USUAL_NOISE_CLARITY * pow(1 + evidence->stride.clarity, MOTION_EXPONENT) *
                     exp2(clamp((evidence->bpm - FAST_BPM) / DOUBLING_BPM, 0, MOST_DOUBLINGS));
-    double before = step_bpm > JUMP_BPM ? 0 : quality->following;
-    quality->following = clamp(before + log(clamp(evidence->clarity, 1, 100) / needed),
+    if (step_bpm > JUMP_BPM)
+        quality->following = quality->age = 0;
+    quality->age = fmin(quality->age + 1, IN_STEP_WINDOWS);
+    quality->in_step += (evidence->stride.in_step - quality->in_step) / quality->age;
+    quality->following = clamp(quality->following + log(clamp(evidence->clarity, 1, 100) / needed),
                                evidence->counted ? FOLLOWING_BEATS : 0, MOST_FOLLOWING);
 }
 
-/* The weights in the next two functions were fitted by maximum likelihood. */
+/* The weights in the next two functions were fitted by maximum likelihood, except that of
+ * `in_step`. */
 static double chance_of_tracked(const PulseQuality *quality, const PulseEvidence *evidence) {
     double is_pulse = logistic(-2.4 + 2.9 * quality->following);
+    double is_no_harmonic = logistic(12 * (MOSTLY_IN_STEP - quality->in_step));
     double is_near = logistic(2.2 * log(evidence->contrast + 0.3));
-    return is_pulse * is_near * (evidence->has_accel ? 1 : CHANCE_WITHOUT_ACCEL);
+    return is_pulse * is_no_harmonic * is_near * (evidence->has_accel ? 1 : CHANCE_WITHOUT_ACCEL);
 }
 
 static double chance_of_counted(const PulseEvidence *evidence, double step_bpm) {

@@ -2,25 +2,25 @@
  * rate is within 5 bpm. docs/signals.md says which recordings the constants were fitted to. */
 #pragma once
 
-#include <stdbool.h>
+#include "model/signal/heart/stride.h"
 
 /* What is known about one window's rate. */
 typedef struct {
     double bpm;
-    bool counted;    /* the rate is that of the beats, and not the tracker's */
-    bool has_accel;  /* the acceleration is known */
-    bool has_beats;  /* beats were found, and the motion does not explain them */
-    double likeness; /* of those beats to each other */
-    /* At the rate: pulse_spectrum_clarity(), pulse_spectrum_contrast(), and the clarity of the
-     * acceleration, which is 0 if the wearer is still. */
-    double clarity, contrast, motion_clarity;
+    bool counted;             /* the rate is that of the beats, and not the tracker's */
+    bool has_accel;           /* the acceleration is known */
+    bool has_beats;           /* beats were found, and the motion does not explain them */
+    double likeness;          /* of those beats to each other */
+    double clarity, contrast; /* of the pulse's spectrum at the rate */
+    StrideMatch stride;       /* zero if the wearer is still */
     double unexplained; /* the share of the wave's amplitude that the motion does not explain */
 } PulseEvidence;
 
 /* The memory of earlier windows. Zeroed is ready. */
 typedef struct {
-    double worn;      /* evidence that the sensor is on a body */
-    double following; /* evidence that the rate is the pulse's */
+    double worn;         /* evidence that the sensor is on a body */
+    double following;    /* evidence that the rate is the pulse's */
+    double in_step, age; /* the share of this peak's windows that were in step, and their number */
     bool reporting;
     double previous_bpm;
 } PulseQuality;

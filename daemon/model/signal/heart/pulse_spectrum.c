@@ -39,17 +39,3 @@ double pulse_spectrum_clarity(const PulseSpectrum *pool, double bpm) {
     double noise = median_of(pool->power + first, 2 * NOISE_BINS + 1);
     return noise > 0 ? pool->power[bin] / noise : 0;
 }
-
-double motion_clarity(const MotionWindow *motion, Spectrum *fft, double bpm) {
-    double sum[PULSE_BINS] = {0}, power[PULSE_BINS];
-    for (size_t axis = 0; axis < 3; axis++) {
-        spectrum_power(fft, motion->axes[axis] + MOTION_LEAD_IN, MOTION_ROWS, 0.1, power,
-                       PULSE_BINS);
-        for (size_t k = 0; k < PULSE_BINS; k++)
-            sum[k] += power[k];
-    }
-    size_t bin = (size_t)lround(bpm / BPM_PER_BIN);
-    size_t first = bin < SURROUNDING_BINS ? 0 : bin - SURROUNDING_BINS;
-    double noise = median_of(sum + first, 2 * SURROUNDING_BINS + 1);
-    return noise > 0 ? sum[bin] / noise : 0;
-}

@@ -21,5 +21,3 @@ void pulse_spectrum_add(PulseSpectrum *pool, Spectrum *fft, const double *wave, 
 void pulse_spectrum_contrast(const PulseSpectrum *pool, double *contrast);
 /* The power at a rate over the median around it, which is that of the noise. */
 double pulse_spectrum_clarity(const PulseSpectrum *pool, double bpm);
-/* The same for the acceleration, over its three axes. */
-double motion_clarity(const MotionWindow *motion, Spectrum *fft, double bpm);

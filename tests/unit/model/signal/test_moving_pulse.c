@@ -127,6 +127,20 @@ TEST(a_pulse_that_is_lost_in_motion_becomes_doubtful) {
     free_run(traces);
 }
 
+TEST(a_harmonic_of_the_stride_that_the_accelerometer_lacks_is_doubtful) {
+    Rhythm rhythm = rhythm_new(100, 100, 0, 1);
+    Trace traces[2];
+    record_run(traces, &rhythm, 0, 60);
+    trace_add_sine(&traces[PULSE], 0, 1.5 * STRIDE_HZ, 1, 0);
+    trace_add_sine(&traces[PULSE], 1, 1.5 * STRIDE_HZ, 1, 0);
+    trace_add_sine(&traces[ACCEL], 0, STRIDE_HZ, 1, 0);
+    AnalysisBench *bench = analysed("heart", traces, 2);
+    assert_near(finding_number(analysis_bench_event(bench, "hr", 20), "bpm"), 90 * STRIDE_HZ, 2);
+    assert_int_equal(count_sure(bench, 0, 60), 0);
+    analysis_bench_free(bench);
+    free_run(traces);
+}
+
 TEST(without_an_accelerometer_a_pulse_too_noisy_to_count_is_tracked_as_doubtful) {
     Trace trace = trace_new("ppg", 1, 64, 60);
     trace_add_sine(&trace, 0, 1.5, 1, 0);
@@ -145,7 +159,7 @@ TEST(noise_gives_no_rate_with_or_without_an_accelerometer) {
         Trace traces[2];
         record_run(traces, &rhythm, 0, 120);
         trace_rescale(&traces[PULSE], 0, 0);
-        trace_add_noise(&traces[PULSE], 1, 0.45 * (double)(seed / 2), 10 + seed);
+        trace_add_noise(&traces[PULSE], 1, 0.45 * (double)(seed % 3), 10 + seed);
         AnalysisBench *bench = analysed("heart", traces, 1 + seed % 2);
         assert_int_equal(json_array_size(bench->events), 0);
         analysis_bench_free(bench);
@@ -180,6 +194,7 @@ int main(void) {
             without_an_accelerometer_a_pulse_too_noisy_to_count_is_tracked_as_doubtful),
         cmocka_unit_test(noise_gives_no_rate_with_or_without_an_accelerometer),
         cmocka_unit_test(no_rate_exceeds_230),
+        cmocka_unit_test(a_harmonic_of_the_stride_that_the_accelerometer_lacks_is_doubtful),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
