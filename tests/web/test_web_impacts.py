@@ -137,10 +137,9 @@ def test_twelve_players_fit_a_phone(page, gateway, serial_line):
         with Sketch(lines["helmet7"]) as sketch:
             page.look(PHONE)
             page.open().sees("11 of 12 devices receiving")
-            sketch.hit(70)
+            for peak in (20, 30, 70):
+                sketch.hit(peak)
             page.sees(re.compile(r"Player 7\s+70 g"), ".squad")
-            page.click("Dismiss")
-            page.run("scrollTo(0, 0)")
             assert re.findall(r"Player (\d+)", page.text(".squad")) == [str(n) for n in range(1, 13)]
             assert re.search(r"70 g\s+Severe\s+Player 7", page.text(".impact-row"))
             on_top = [page.find(".impact-row"), page.find("a", "Player 11 (helmet11)"), page.find(".tile", "Player 12")]

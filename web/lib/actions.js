@@ -7,6 +7,8 @@ import {icon} from './icons.js';
 import {notice} from './widgets.js';
 
 const DOUBLE_TAP_MS = 600;
+/** @type {WeakMap<Element, number>} */
+const heldUntil = new WeakMap();
 
 /** @type {(content: HTMLElement, ms?: number) => void} */
 export function toast(content, ms = 6000) {
@@ -40,7 +42,13 @@ export async function whileBusy(control, work, report = toast) {
  * For a control that has just appeared or changed its meaning: a tap that was meant for what it replaced does nothing.
  * @type {(control: Element, ms?: number) => Promise<void>}
  */
-export const holdBriefly = (control, ms = DOUBLE_TAP_MS) => whileBusy(control, () => pause(ms));
+export function holdBriefly(control, ms = DOUBLE_TAP_MS) {
+  heldUntil.set(control, performance.now() + ms);
+  const left = () => Number(heldUntil.get(control)) - performance.now();
+  return whileBusy(control, async () => {
+    while (left() > 0) await pause(left());
+  });
+}
 
 /**
  * `kind` is classes, such as '.primary'. '.writes' hides it from a client that may only read.

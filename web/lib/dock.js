@@ -5,7 +5,9 @@ import {h} from './dom.js';
 export const toasts = h('div.toasts', {role: 'status'});
 export const dock = h('div.dock', toasts);
 
+export const topDialog = () => [...document.querySelectorAll('dialog[open]')].pop();
+
 export function placeDock() {
-  const home = [...document.querySelectorAll('dialog[open]')].pop() || document.body;
+  const home = topDialog() || document.body;
   if (dock.parentNode !== home) home.append(dock);
 }

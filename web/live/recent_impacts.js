@@ -11,6 +11,7 @@ export const LATEST_LISTED = 8;
 const MOST_KEPT = 5000;
 // Imports, reanalyses and corrections of a wearer are not on the live stream.
 const REFRESH_MS = 30e3;
+const RETRY_MS = 5e3;
 // A refitted clock moves an impact by less than this, and two impacts lie further apart.
 const SAME_IMPACT = 0.1 * SECOND;
 
@@ -88,7 +89,7 @@ function hear(impact) {
 }
 
 export function followImpacts() {
-  let wearers = '';
+  let refreshedFor = '';
   feed.on('event', event => {
     if (event.type !== 'impact') return;
     // A device's backlog may bring one from long ago.
@@ -99,9 +100,15 @@ export function followImpacts() {
     const impact = impacts.get(verdict.id);
     if (impact) hear({...impact, ...verdict});
   });
-  feed.on('tick', () => {
-    if (feed.wearers !== wearers || performance.now() >= dueAt) refreshImpacts().catch(error => feed.fail(error));
-    wearers = feed.wearers;
+  // A new connection starts the stream at the present, which may be after the last refresh.
+  feed.on('status', () => {
+    const now = feed.wearers + feed.openedAt;
+    if (now !== refreshedFor) dueAt = 0;
+    refreshedFor = now;
   });
+  feed.on('tick', () => performance.now() >= dueAt && refreshImpacts().catch(error => {
+    dueAt = performance.now() + RETRY_MS;
+    feed.fail(error);
+  }));
   addEventListener('storage', event => event.key === 'framelock.seen' && changed());
 }

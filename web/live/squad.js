@@ -30,7 +30,7 @@ function tileContent(cards, hardest) {
     h('span.row',
       heart && h(`span.${isDoubtful(heart) ? 'doubtful' : 'heart'}`, icon('heart'), rateText(heart)),
       hardest && h(`span.${hardest.severe ? 'severe' : 'impact'}`, icon('impact'), eventText(hardest)),
-      (tone !== 'good' || (!heart && !hardest)) && badge(tone, state)),
+      (tone !== 'good' || (!heart && !hardest)) && badge(tone, h('span', state))),
   ];
 }
 

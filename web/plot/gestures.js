@@ -1,4 +1,5 @@
 // Mouse, touch and wheel on a timeline. A mouse drags out a span; a finger, or a mouse with Shift, pans.
+import {topDialog} from '../lib/dock.js';
 
 /** @typedef {import('./timeline.js').Timeline} Timeline */
 /** @typedef {{x: number, downX: number, us: number}} Pointer */
@@ -84,7 +85,7 @@ export function attachKeys(actions, signal) {
   document.addEventListener('keydown', event => {
     const action = actions[event.key];
     const target = /** @type {Element} */ (event.target);
-    const taken = target.closest('input:not([type=range], [type=checkbox]), select, textarea, dialog') ||
+    const taken = topDialog() || target.closest('input:not([type=range], [type=checkbox]), select, textarea') ||
       (event.key === ' ' && target.closest('button, summary, [type=checkbox]'));
     if (!action || taken || event.ctrlKey || event.metaKey || event.altKey) return;
     event.preventDefault();

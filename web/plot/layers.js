@@ -145,7 +145,7 @@ export function drawBars(surface, rows, barWidth) {
 }
 
 /**
- * A mark's text is written where it ends before the next mark.
+ * A mark's text goes after it if it ends before the next mark, or else before it if there is room.
  * @type {(surface: Surface, marks: Mark[]) => void}
  */
 export function drawMarks({pen, box, colours, x}, marks) {
@@ -154,6 +154,7 @@ export function drawMarks({pen, box, colours, x}, marks) {
   const nextAfter = at => places[lastAtMost(places.length, i => places[i], at) + 1] || Infinity;
   let named = null;
   let last = null;
+  let free = box.left;
   for (const mark of marks) {
     const at = Math.round(x(mark.at));
     if (at < box.left || at > box.right || (at === last && !mark.strong)) continue;
@@ -163,9 +164,12 @@ export function drawMarks({pen, box, colours, x}, marks) {
     pen.fill(new Path2D(`M${at - 4} ${box.top - 12}h9l-4.5 8z`));
     for (let y = box.top; marks.length <= MOST_RULED_MARKS && y < box.bottom; y += 6) pen.fillRect(at, y, 1, 2);
     const width = pen.measureText(mark.text).width + 8;
-    if (at === named || at + width > Math.min(box.outerWidth, nextAfter(at) - 5)) continue;
-    write(pen, mark.text, at + 8, box.top - 8, 'left', colour);
-    named = at;
+    const after = at + width <= Math.min(box.outerWidth, nextAfter(at) - 5);
+    if (at !== named && (after || at - width >= free)) {
+      write(pen, mark.text, at + (after ? 8 : -width), box.top - 8, 'left', colour);
+      named = at;
+    }
+    free = at + (after ? width : 0) + 12;
   }
 }
 

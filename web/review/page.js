@@ -1,6 +1,7 @@
 // A recording, a device's data or everything, on one time axis.
 import {button, confirmed, whileBusy} from '../lib/actions.js';
 import {fileAddress, get, send, spanQuery} from '../lib/api.js';
+import {topDialog} from '../lib/dock.js';
 import {fill, h} from '../lib/dom.js';
 import {feed} from '../lib/feed.js';
 import {dateTime, duration} from '../lib/format.js';
@@ -83,7 +84,7 @@ async function explorer(scope, paths, signal) {
   let outdated = false;
   feed.on('verdict', () => (outdated = true), signal);
   feed.on('tick', () => {
-    if (!outdated || document.querySelector('dialog')) return;
+    if (!outdated || topDialog()) return;
     outdated = false;
     timeline.reloadEvents();
     showExposure();

@@ -1,6 +1,7 @@
 // Shows impacts one after another, and takes a verdict on each.
 import {button, holdBriefly, iconButton, openDialog, whileBusy} from '../lib/actions.js';
 import {get, send} from '../lib/api.js';
+import {topDialog} from '../lib/dock.js';
 import {fill, h} from '../lib/dom.js';
 import {feed} from '../lib/feed.js';
 import {input} from '../lib/forms.js';
@@ -42,8 +43,14 @@ class Walk {
       h('div.row', this.buttons, this.note));
     this.dialog =
       openDialog('Impact', [this.bar, this.given, this.details, h('small.keys.writes', KEYS)], '.wide.tall');
-    this.dialog.addEventListener('keydown', event => this.press(event));
-    this.dialog.addEventListener('close', () => whileBusy(this.details, () => this.send()));
+    // On the document, since the focus leaves the dialog when what had it goes away.
+    const open = new AbortController();
+    const {signal} = open;
+    document.addEventListener('keydown', event => topDialog() === this.dialog && this.press(event), {signal});
+    this.dialog.addEventListener('close', () => {
+      open.abort();
+      whileBusy(this.details, () => this.send());
+    });
     this.buttons.forEach(each => holdBriefly(each));
     this.show();
     this.bar.focus();
@@ -73,6 +80,7 @@ class Walk {
    * @type {(work: () => Promise<void>) => Promise<void>}
    */
   act(work) {
+    if (document.activeElement === this.note) this.bar.focus();
     return whileBusy(this.bar, work);
   }
 
@@ -103,7 +111,8 @@ class Walk {
     if (!this.list[index]) return;
     await this.send();
     const impact = await get(`events/${this.list[index].id}`);
-    if (!this.dialog.open) return;
+    // A note that was begun meanwhile is about the impact on the screen.
+    if (!this.dialog.open || document.activeElement === this.note) return;
     Object.assign(this, {index, impact});
     this.show();
   }

@@ -47,8 +47,8 @@ export function openHandover(devices, names, {device, wearer}) {
   formDialog(device ? `Hand over ${device}` : 'Hand over a device', [
     !device && field('Device', select('device', [['', 'Choose one'], ...devices], {required: true})),
     wearerField(names, wearer),
-    h('div.fields', field('From', timeInput('from'), 'Empty for now. It may lie in the past.'),
-      field('Until', timeInput('to'), 'Empty for until the next handover.')),
+    h('div.fields', field('From', timeInput('from'), 'Now, if left empty. It may lie in the past.'),
+      field('Until', timeInput('to'), 'Open, if left empty.')),
   ], 'Hand over', values => assign(device || values.device, values.wearer, timeOf(values.from), timeOf(values.to)));
 }
 
@@ -57,8 +57,8 @@ export function openCorrection(span, names, wearer) {
   formDialog(`Who wore ${span.device}?`, [
     h('p.muted', `Give the time that is wrong, and who wore it then. The rest stays with ${wearer}.`),
     wearerField(names, wearer),
-    h('div.fields', field('From', timeInput('from', span.from_us), 'Empty for from the beginning.'),
-      field('Until', timeInput('to', span.to_us), 'Empty for up to now, and onward.')),
+    h('div.fields', field('From', timeInput('from', span.from_us), 'The beginning, if left empty.'),
+      field('Until', timeInput('to', span.to_us), 'Open, if left empty.')),
   ], 'Correct', values =>
     assign(span.device, values.wearer, timeOf(values.from, span.from_us) || 0, timeOf(values.to, span.to_us)));
 }

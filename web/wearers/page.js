@@ -1,6 +1,7 @@
 // The roster, and each wearer's own page.
 import {button} from '../lib/actions.js';
 import {Problem, get, inLocalZone, spanQuery} from '../lib/api.js';
+import {topDialog} from '../lib/dock.js';
 import {h} from '../lib/dom.js';
 import {feed} from '../lib/feed.js';
 import {count, dateTime, number, wholeDays} from '../lib/format.js';
@@ -8,6 +9,7 @@ import {icon} from '../lib/icons.js';
 import {linkTo, showAgain} from '../lib/navigation.js';
 import {backLink, emptyState, listOf, pageHead, panel, table, twoLines} from '../lib/widgets.js';
 import {devicesOf} from '../plot/streams.js';
+import {reviewLink} from '../review/scope.js';
 import {openImpacts} from '../review/verdicts.js';
 import {openCorrection, openHandover, openRename} from './changes.js';
 
@@ -21,9 +23,14 @@ const whatTheyWear = ({wearing, devices}) =>
 
 /** @type {(span: Api.Wearer['spans'][number]) => string} */
 function spanText({from_us: from, to_us: to}) {
-  const start = from ? `From ${dateTime(from)}` : 'From the beginning';
-  return to === null ? `${start} on` : `${start} until ${dateTime(to)}`;
+  if (to === null) return from ? `Since ${dateTime(from)}` : 'Since the beginning';
+  return `From ${from ? dateTime(from) : 'the beginning'} until ${dateTime(to)}`;
 }
+
+/** @type {(span: Api.Wearer['spans'][number]) => HTMLElement} */
+const spanLink = span => h('a.item',
+  {href: reviewLink(span.device, {from: span.from_us || 0, to: span.to_us || feed.now()})},
+  twoLines(span.device, [spanText(span), span.import !== null && ', in an imported file']));
 
 /** @type {(wearer: Api.Wearer, today: Api.Exposure) => HTMLElement} */
 function rosterRow(wearer, today) {
@@ -77,7 +84,7 @@ async function wearerPage(wearer, {names, devices}, signal) {
   const {name} = wearer;
   const totals = await inLocalZone(feed.now(), tz => get('exposure', {wearer: name, tz}, signal));
   const spans = [...wearer.spans].reverse().map(span =>
-    [twoLines(span.device, spanText(span)), button('.writes', 'Correct', () => openCorrection(span, names, name))]);
+    [spanLink(span), button('.writes', 'Correct', () => openCorrection(span, names, name))]);
   return [
     backLink(linkTo('wearers'), 'Wearers'),
     pageHead(name, whatTheyWear(wearer), button('.writes', 'Rename', () => openRename(name))),
@@ -94,7 +101,7 @@ function followChanges(signal) {
   const shown = feed.wearers;
   let judged = false;
   feed.on('verdict', () => (judged = true), signal);
-  feed.on('tick', () => (judged || feed.wearers !== shown) && !document.querySelector('dialog') && showAgain(), signal);
+  feed.on('tick', () => (judged || feed.wearers !== shown) && !topDialog() && showAgain(), signal);
 }
 
 /** @type {Page} */
