@@ -74,3 +74,20 @@ def test_a_span_is_corrected_in_local_time_and_two_names_are_merged(page, gatewa
     assert page.text("h1") == "Ben" and wearers_hit(gateway) == ["Ben"] * 3
     page.click("Go through the impacts")
     page.sees("1 of 3", "dialog")
+
+
+def test_an_import_says_whose_its_rows_are(page, gateway, tmp_path):
+    card = tmp_path / "card.csv"
+    card.write_text("time,level\n" + "".join(f"2026-01-01T10:00:0{n}Z,{n}\n" for n in range(9)))
+    gateway.start()
+
+    def offer(wearer):
+        page.open("/import").sees("Drop files")
+        page.run("return document.querySelector('[name=files]')").send_keys(str(card))
+        page.enter(wearer=wearer, device="collar" + Keys.ENTER)
+
+    offer("Rex")
+    page.click("Import 1 file")
+    page.sees("Worn by\nRex")
+    offer("Fido")
+    page.sees("its wearer was not changed")

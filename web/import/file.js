@@ -49,6 +49,7 @@ function combined({others, ...first}) {
     rows: sum('rows'), samples: sum('samples'), skipped: sum('skipped'),
     first_skipped: parts.flatMap(part => part.first_skipped || []), streams: parts.flatMap(part => part.streams || []),
     notices: [...new Set(parts.flatMap(part => part.notices || []))],
+    wearers: [...new Set(parts.flatMap(part => part.wearers || []))],
     replaced: parts.flatMap(part => part.replaced || []),
     from_us: Math.min(...all('from_us')), to_us: Math.max(...all('to_us')),
   };
@@ -58,12 +59,13 @@ function combined({others, ...first}) {
 function understanding(result, partial) {
   const skipped = (result.first_skipped || []).map(({line, reason}) => `line ${line}: ${reason}`).join('; ');
   const replaced = (result.replaced || []).length;
-  const {from_us, to_us, skipped: unread = 0} = result;
+  const {from_us, to_us, skipped: unread = 0, wearers = []} = result;
   const timed = !partial && isNumber(from_us) && isNumber(to_us);
   return [
     figures(result.format && ['Format', result.format], !partial && ['Rows', number(result.rows)],
       result.streams && ['Streams', result.streams.map(({stream}) => stream).join(', ') || 'None'],
-      timed && ['Starts', dateTime(from_us)], timed && ['Lasts', duration(to_us - from_us)]),
+      timed && ['Starts', dateTime(from_us)], timed && ['Lasts', duration(to_us - from_us)],
+      wearers.some(Boolean) && ['Worn by', wearers.map(name => name || 'nobody').join(', ')]),
     partial && h('small', `Judged by its first ${bytes(PREVIEW_BYTES)}.`),
     unread > 0 && notice('warning', `${count(unread, 'row')} could not be read.`, sentence(skipped)),
     replaced > 0 && notice('warning', '', `It takes the place of ${count(replaced, 'earlier import')}.`),
