@@ -7,7 +7,7 @@
 
 enum { MOST_BELIEF_BINS = 160 };
 
-/* With `bins` and `drift` set and the rest zeroed, it knows nothing. */
+/* Set `bins` and `drift` and zero the rest, for a belief that favours no bin. */
 typedef struct {
     size_t bins;
     double drift; /* the standard deviation of a step's change, in bins; at most 4 */
@@ -16,7 +16,7 @@ typedef struct {
 
 /* Takes a window's likelihoods, all above 0, and returns the likeliest bin. */
 size_t belief_step(Belief *belief, const double *likelihoods);
-/* The bin is known from elsewhere. */
+/* Puts all of the belief in one bin, when the rate is known by another method. */
 void belief_set(Belief *belief, size_t bin);
 /* The sum of the `weights` within `reach` of a bin, and their centre. */
 double weight_near(const double *weights, size_t count, size_t bin, size_t reach, double *centre);

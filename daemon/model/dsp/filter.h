@@ -24,7 +24,8 @@ void filter_add_highpass(Filter *filter, unsigned order, double hz, double rate_
 /* A high-pass and a low-pass, each of that order. */
 Filter filter_bandpass(unsigned order, double low_hz, double high_hz, double rate_hz);
 
-/* The first value is taken to have stood for ever, so that an offset does not ring. */
+/* The filter starts as if its first value had always been there, so that an offset causes no
+ * ringing. */
 double filter_step(Filter *filter, double value);
-/* Makes the next value a first one. */
+/* Clears the state, so that the filter starts again from the next value. */
 void filter_restart(Filter *filter);

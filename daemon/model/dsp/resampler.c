@@ -10,7 +10,7 @@
 #include "model/dsp/sample_rate.h"
 
 enum { CELLS_PER_STEP = 4, REACH = 3 * CELLS_PER_STEP, TAPS = 2 * REACH, MOST_PACKET_ROWS = 1024 };
-/* Beyond these a number is damage, and would overflow an index or a sum of squares. */
+/* Larger numbers come from damaged data, and would overflow an index or a sum of squares. */
 static const double LATEST_TIME = 1e11, GREATEST_VALUE = 1e15;
 
 struct Resampler {
@@ -68,7 +68,7 @@ static void give_row(Resampler *resampler, int64_t index) {
     resampler->spec.take(resampler->spec.context, &row);
 }
 
-/* `area` is counted from the value at the line's end, again to keep a constant exact. */
+/* `area` is measured from the value at the line's end, so that a constant comes out exactly. */
 static void close_cell(Resampler *resampler) {
     for (size_t c = 0; c < resampler->spec.channels; c++) {
         ring_push(&resampler->cells[c], resampler->values[c] + resampler->area[c]);

@@ -1,4 +1,5 @@
-/* The newest values of a series. They are kept twice over, so that any stretch is one array. */
+/* A ring buffer of the newest values of a series. Each is stored twice, so that any stretch can be
+ * read as one array. */
 #pragma once
 
 #include <stddef.h>

@@ -1,5 +1,6 @@
-/* A stream's rate, from its times alone. Jitter and repeated times average out over a stretch of
- * rows, and the median of the last few stretches ignores those with a gap. Zeroed is ready. */
+/* Estimates a stream's sample rate from its times. Jitter and repeated times average out over a
+ * stretch of rows, and the median of the last few stretches ignores those with a gap. It needs no
+ * setup but zeroing. */
 #pragma once
 
 #include <stdbool.h>

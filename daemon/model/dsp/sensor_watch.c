@@ -4,7 +4,7 @@
 
 /* The resampler lets through up to a hundredth of a tone that it should remove. */
 static const double LEAST_SHARE_OF_STEPS = 0.02;
-/* Two slow breaths turn so often; a drift does not. */
+/* Two slow breaths change direction this many times in a window, and a drift does not. */
 static const double LEAST_TURNS = 3;
 
 static void add_step(SensorWatch *watch, WatchBlock *block, double step) {
@@ -73,8 +73,8 @@ double sensor_watch_resolution(const SensorWatch *watch) {
 
 bool sensor_watch_is_sound(const SensorWatch *watch, double deviation) {
     WatchBlock all = merged(watch);
-    /* Long spells at one rail may be a clean baseline, or the top of a pulse that is still there.
-     */
+    /* Long spells at one extreme are allowed: they may be a clean baseline, or a pulse with its top
+     * cut off. */
     bool stuck = fmax(all.at_least, all.at_greatest) >= all.count * 0.95;
     bool swinging = all.at_least + all.at_greatest > all.count * 2 / 3 &&
                     fmin(all.at_least, all.at_greatest) > all.count / 10;

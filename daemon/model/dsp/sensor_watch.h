@@ -1,5 +1,6 @@
-/* Watches one channel's raw values for what filtering would hide: a sensor that is stuck, one that
- * swings from rail to rail, and hum so strong that its remains look like a signal. */
+/* Checks one channel's raw values for faults that filtering would hide: a sensor that is stuck, one
+ * that swings between its two limits, and hum so strong that what the filter leaves of it looks
+ * like a signal. */
 #pragma once
 
 #include <stdbool.h>
@@ -24,9 +25,9 @@ typedef struct {
 void sensor_watch_add(SensorWatch *watch, double time, double value);
 /* Whether a filtered signal of that standard deviation, over the last window, can be real. */
 bool sensor_watch_is_sound(const SensorWatch *watch, double deviation);
-/* The least change between two samples of the window, which is one count of a coarse sensor;
- * infinite if there was none. A last digit that flickers or creeps makes shapes that repeat, but
- * they are no taller than this. */
+/* The smallest change between two samples of the window, which is one count of a coarse sensor, or
+ * infinity if there was none. A flickering last digit makes shapes that repeat like beats, but they
+ * are only this tall. */
 double sensor_watch_resolution(const SensorWatch *watch);
 /* Whether the values of the window go both up and down, again and again. */
 bool sensor_watch_swings(const SensorWatch *watch);

@@ -7,13 +7,13 @@ typedef struct Analyser Analyser;
 
 /* The settings have been checked. They and `findings` outlive it. */
 Analyser *analyser_new(const Settings *settings, Findings *findings);
-/* Flushes first. */
+/* Reports what is still waiting, and then frees it. */
 void analyser_free(Analyser *analyser);
 
 /* Whether any chosen analysis would look at this stream. */
 bool analyser_wants(const Settings *settings, const char *stream);
 void analyser_push(Analyser *analyser, const SignalRows *rows);
-/* That stream has paused. */
+/* Reports what is waiting for more rows of a stream that has paused. */
 void analyser_flush(Analyser *analyser, const char *stream);
 /* The time that Findings.wait_at_most() was given has passed. */
 void analyser_stop_waiting(Analyser *analyser);

@@ -20,8 +20,8 @@ struct Findings {
     void (*wait_at_most)(Findings *findings, double seconds);
 };
 
-/* A time among an event's fields. It is kept relative to the event, and follows when that is
- * refitted. */
+/* Makes a time for an event's fields. It is stored relative to the event, so it moves with the
+ * event when the clock is refitted. */
 static inline json_t *findings_offset(double event_time, double time) {
     return json_integer(llround((time - event_time) * 1e6));
 }

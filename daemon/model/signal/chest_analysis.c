@@ -8,7 +8,8 @@
 #include "model/signal/chest/chest_beats.h"
 
 enum { FIRST_WINDOW_S = 20, STEP_S = 5 };
-/* The longest holes that are bridged: a fifth of the shortest beat, a sixth of such a breath. */
+/* The longest holes that are bridged: a fifth of the shortest beat, and a sixth of the shortest
+ * breath. */
 static const double LONGEST_BEAT_STEP_S = 0.06, LONGEST_BREATH_STEP_S = 0.25;
 /* A last digit that flickers now and then gives a deviation of less than this many counts. */
 static const double LEAST_BEAT_COUNTS = 0.1;
@@ -25,7 +26,7 @@ static void report(Chest *chest, const char *type, Rate rate) {
         chest->findings->event(chest->findings, type, rate.to, rate_fields(rate, "accel"), false);
 }
 
-/* The finest step of the axes that swing; infinite if none does. */
+/* The smallest change between samples on any axis that oscillates, or infinity if none does. */
 static double resolution_of(const Chest *chest) {
     double finest = INFINITY;
     for (size_t axis = 0; axis < 3; axis++)

@@ -11,8 +11,8 @@
 
 #define BEFORE_S 0.05
 #define QUIET_S 0.12      /* under the threshold for this long, a hit and its rebounds are over */
-#define SUSTAINED_S 1.0   /* over it for longer, it is no single hit */
-#define IMPOSSIBLE_G 1e6  /* and beyond: damaged data */
+#define SUSTAINED_S 1.0   /* a longer load is no single hit */
+#define IMPOSSIBLE_G 1e6  /* larger values are damaged data */
 #define TIME_SLACK_S 1e-7 /* so that rounding does not decide which samples are in a window */
 enum { RECENT_ROWS = 2048, MOST_WINDOW_ROWS = 65536 };
 
@@ -94,7 +94,8 @@ static json_t *rounded(double value) {
 
 static void report(Impacts *self, bool sustained) {
     ImpactPulse pulse = self->window;
-    /* Times as they are stored, so that the window finds exactly its samples again. */
+    /* The window's ends are taken before the times are evened out, so that a query finds the same
+     * samples. */
     double onset = pulse.samples[self->onset].time;
     double from = pulse.samples[0].time, to = pulse.samples[pulse.count - 1].time;
     double rate_hz = pulse_prepare(pulse);
@@ -225,7 +226,8 @@ static void flush(void *analysis) {
     Impacts *self = analysis;
     if (self->window.count) {
         report(self, false);
-        /* If the rest of this pulse follows, it is a new event only where it is worse. */
+        /* If the rest of this pulse arrives later, it gives a new event only if its peak is higher.
+         */
         self->trigger_g = nextafter(self->peak_g, INFINITY);
     }
     gyro_join_stop_waiting(self->join);

@@ -72,7 +72,8 @@ static void push(void *analysis, const SignalRows *rows) {
         double time = rows->times[row];
         const double *values = rows->values + row * self->channel_count;
         MuscleNews news[MOST_CHANNELS];
-        /* All first, so that a fault on one channel holds the hand against the other. */
+        /* Every channel is updated before the hand is, so that a fault on one channel blocks a
+         * command from the other. */
         for (size_t i = 0; i < self->channel_count; i++)
             news[i] = muscle_channel_add(&self->channels[i], time, values[i]);
         for (size_t i = 0; i < self->channel_count; i++) {
@@ -84,7 +85,7 @@ static void push(void *analysis, const SignalRows *rows) {
     }
 }
 
-/* A rise that has not lasted long enough is no contraction, so nothing is owed. */
+/* A rise that is still too short is no contraction, so there is nothing to report. */
 static void flush(void *analysis) {
     (void)analysis;
 }

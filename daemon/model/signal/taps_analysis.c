@@ -1,9 +1,10 @@
-/* Three quick strokes on an accelerometer.
+/* Finds three quick strokes on an accelerometer.
  *
- * Each sample is high-passed, and what is left of it, if anything, is kept as a jolt: the strongest
- * vector of every 10 ms. Each outstanding jolt then proposes its own direction as an axis. Taps are
- * three strokes along that axis with nothing like them for a while before or after. Steps fail that
- * test since they keep coming, and hide no taps that are stronger, sharper or across them. */
+ * The samples are high-passed, and the strongest vector of every 10 ms is kept as a jolt. The jolts
+ * around each strong one are projected onto its direction. They are taps if three of them stand
+ * out, with nothing similar for a while before or after. Footsteps fail that test because they keep
+ * coming. Taps are still found among footsteps if they are stronger or sharper, or in another
+ * direction. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -17,7 +18,7 @@ static const double CALM_S = 1.2;                 /* longer than a slow stride *
 static const double CONTRAST = 1.8;               /* of the weakest stroke over all around it */
 static const double ONSET_SHARE = 0.3;
 static const double LONGEST_STEP_S = 0.25, LEAST_HZ = 40;
-/* A slow sensor mostly samples beside a stroke's peak, so less is asked of it. */
+/* A slow sensor usually misses a stroke's peak, so its threshold is lowered, down to this share. */
 static const double FULL_HEIGHT_HZ = 200, LEAST_HEIGHT_SHARE = 0.25;
 #define REACH_S (2 * TAP_LONGEST_GAP_S + CALM_S)
 
@@ -102,7 +103,8 @@ static double highest(const View *view, double from, double to, size_t *number) 
     return best;
 }
 
-/* Nearly all jolts of steps and noise end here, after a look at a few others. */
+/* Whether more than three strong jolts are near. This cheap test rejects nearly all footsteps and
+ * noise. */
 static bool is_crowded(const View *view, double height) {
     size_t strokes = 0;
     double ends = -INFINITY;
@@ -141,7 +143,8 @@ static void look_along(View *view, size_t number) {
         view->axis[c] = jolt->vector[c] / sqrt(jolt->power);
 }
 
-/* A step that falls on a stroke bends its direction, so take the one most like the others. */
+/* A footstep that coincides with a stroke changes its direction, so the axis is taken from the
+ * stroke that is most like the others. */
 static void look_along_the_purest_stroke(View *view) {
     size_t purest = view->strokes[0];
     double best = 0;
@@ -169,7 +172,8 @@ static double onset_near(const View *view, double time) {
     return jolt_at(view->taps, first)->onset;
 }
 
-/* Also asks that a fourth stroke in the same rhythm would have been seen, at either end. */
+/* Checks the gaps between the strokes, and that the samples reach far enough on both sides to have
+ * shown a fourth stroke. */
 static bool has_rhythm(const Taps *taps, const double onsets[TAP_STROKES]) {
     double shorter = fmin(onsets[1] - onsets[0], onsets[2] - onsets[1]);
     double longer = fmax(onsets[1] - onsets[0], onsets[2] - onsets[1]);
@@ -227,7 +231,7 @@ static void judge_what_is_due(Taps *taps) {
     }
 }
 
-/* The waiting jolts are judged again if samples follow, as they then have more to go by. */
+/* Judges the waiting jolts on the samples so far. They are judged again if more samples follow. */
 static void flush(void *analysis) {
     Taps *taps = analysis;
     for (size_t number = taps->judged; number < taps->end; number++)

@@ -6,17 +6,20 @@
 
 enum { FFT_SIZE = 1024, NEAR_BINS = 5 };
 static const double BPM_PER_BIN = 60.0 * BREATHING_HZ / FFT_SIZE;
-/* From 4.4 to 42 a minute; and from 60 to 100, where there is only the sensor's noise. */
+/* The rate's bins span 4.4 to 42 breaths a minute. The quiet bins span 60 to 100, where there is
+ * only the sensor's noise. */
 enum { LEAST_BIN = 15, RATE_BINS = 129, QUIET_BIN = 205, QUIET_BINS = 136 };
 enum { BINS = QUIET_BIN + QUIET_BINS };
 static const double DRIFT_BPM = 1;
-/* A rate needs a peak this far above the band's median: more to begin than to go on. */
+/* How far the peak must be above the band's median. It takes more to start reporting than to
+ * continue. */
 static const double CLARITY_TO_BEGIN = 6;
 static const double CLARITY_TO_GO_ON = 4;
 static const double LEAST_OVER_SENSOR_NOISE = 30;
-/* A drift puts its power below the band, and ripples of less than this share into it. */
+/* A drift has most of its power below the band. The peak must reach this share of that power, or it
+ * may be the drift's leakage. */
 static const double LEAST_OVER_DRIFT = 0.5;
-/* A direction with less than this share of the motion is not raised to the level of the others. */
+/* Whitening does not amplify a direction that has less than this share of the motion. */
 static const double WHITENING_FLOOR = 0.03;
 /* A thousandth of the faintest breathing, and above the rounding errors of a flat signal. */
 static const double LEAST_STEP_G = 1e-7;
@@ -63,7 +66,8 @@ static bool find_spectrum(Breathing *breathing, const SignalWindow *window, doub
     return true;
 }
 
-/* Taking steps raised each bin by the square of its frequency, which is undone here. */
+/* Differencing the samples multiplied each bin by the square of its frequency, which is undone
+ * here. */
 static bool is_above_sensor_noise(const double *power, size_t bin) {
     double quiet[QUIET_BINS];
     for (size_t i = 0; i < QUIET_BINS; i++)

@@ -1,5 +1,5 @@
-/* The breathing rate from the tilt of the chest, by the spectrum of how fast it tilts: sway is much
- * like a random walk, whose steps have no spectral peak. */
+/* The breathing rate from the tilt of the chest. It uses the spectrum of the tilt's changes,
+ * because body sway is close to a random walk, whose changes have no spectral peak. */
 #pragma once
 
 #include "model/dsp/belief.h"

@@ -19,11 +19,13 @@ enum {
 static const double LEAST_BPM = 30, MOST_BPM = 200;
 /* The vibration lies above 8 Hz, so slower sampling loses it. */
 static const double LEAST_INPUT_HZ = 40;
-/* Broad noise matches itself poorly. Narrow noise and hum match well, but at any moment: contrast
- * is the beats' match, as Fisher's z, over the deviation of all matches. */
+/* Broadband noise matches the template poorly, and fails LEAST_MATCH. Narrowband noise and hum
+ * match it well everywhere, and fail LEAST_CONTRAST: the beats' match, as Fisher's z, over the
+ * standard deviation of all matches. */
 static const double LEAST_MATCH = 0.6;
 static const double LEAST_CONTRAST = 3;
-/* The median change between intervals: more than in fibrillation, less than among stray knocks. */
+/* The limit for the median change from one interval to the next. Fibrillation stays under it, and
+ * random knocks do not. */
 static const double GREATEST_IRREGULARITY = 0.3;
 
 typedef struct {
@@ -48,7 +50,8 @@ static Peaks find_peaks(const double *values, size_t count, size_t reach, double
     return peaks;
 }
 
-/* Correlates a beat with every place. Returns the usual match of the sure beats. */
+/* Correlates the template with the window at every position. Returns the median correlation of the
+ * clearest beats. */
 static double match_beat(BeatSearch *search, const double *beat, Peaks *sure) {
     double norm = sqrt(dot_product(beat, beat, BEAT_VALUES)), heights[MOST_PEAKS];
     for (size_t i = 0; i < search->places; i++) {
@@ -62,7 +65,8 @@ static double match_beat(BeatSearch *search, const double *beat, Peaks *sure) {
     return sure->count ? quantile_in_place(heights, sure->count, 0.5) : 0;
 }
 
-/* Tries a few bursts of energy as the beat, and averages what the best of them finds. */
+/* Makes the template. It tries a few bursts of energy as templates, and averages the beats that the
+ * best of them finds. */
 static void learn_beat(BeatSearch *search, double *beat) {
     moving_mean(search->energy + LEAD_ROWS, search->places, LEAD_ROWS / 2, search->match);
     Peaks bursts = find_peaks(search->match, search->places, SURE_REACH, 0), best = {0}, found;
@@ -96,8 +100,9 @@ static double irregularity_of(const double *intervals, size_t count) {
     return quantile_in_place(changes, n, 0.5);
 }
 
-/* The mean of the intervals that neither span a missed beat nor end at a false one; 0 unless they
- * are most of the intervals and fill half of the window, which stray knocks do not. */
+/* The mean interval, leaving out those that span a missed beat or end at a false one. Returns 0
+ * unless the rest are most of the intervals and fill half of the window, which rules out random
+ * knocks. */
 static double mean_interval(const BeatSearch *search, double usual_match) {
     double intervals[MOST_PEAKS], sum = 0, kept = 0;
     size_t count = find_intervals(search, REFRACTORY_ROWS, 0.7 * usual_match, intervals);

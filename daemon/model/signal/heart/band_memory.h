@@ -19,7 +19,8 @@ BandMemory band_memory_new(size_t channels, double seconds);
 void band_memory_free(BandMemory *memory);
 void band_memory_add(BandMemory *memory, int64_t index, const double *values);
 
-/* How many of the `count` rows that end at `last` are lost for good. Those yet to come are not. */
+/* How many of the `count` rows that end at `last` fell in a gap. Rows that have not arrived yet do
+ * not count. */
 size_t band_memory_missing(const BandMemory *memory, int64_t last, size_t count);
 /* Copies those rows of a channel, with 0 for each that it lacks. */
 void band_memory_read(const BandMemory *memory, size_t channel, int64_t last, size_t count,

@@ -8,21 +8,24 @@
 #include "model/dsp/statistics.h"
 
 enum { KEPT_S = 10, LOOKS_PER_STEP = 5 };
-/* A beat is given once it is this old, unless it has become too late for that. */
+/* A beat is reported when it is between these ages, in seconds. */
 static const double SETTLED_S = 1, TOO_LATE_S = 1.8;
 static const double FIRST_LOOK_S = 3.5;
-/* A peak this near to the last beat is that beat, seen again. */
+/* A peak this close to the last beat is the same beat, found again in a later search. */
 static const double SAME_BEAT_S = 0.2;
 static const double LONGEST_PAUSE_S = 3;
-/* Noise hardly ever has so much more likeness than disorder. Beats that do are trusted for a while,
- * through a run of ectopic ones or a moment's noise. */
+/* The evidence for a heartbeat is the beats' likeness less their disorder, and noise hardly ever
+ * reaches this much. Once it is reached the channel is trusted for TRUST_S, which carries it
+ * through ectopic beats or brief noise. */
 static const double EVIDENCE_TO_TRUST = 0.7, TRUST_S = 20;
-/* The trust that is lost with each look at a window that is mostly noise. */
+/* The seconds of trust that are lost each time the window is found to be mostly noise. */
 static const double DOUBT_S = 1;
-/* Noise that goes on has lucky moments, so the evidence must also be good on average, unless it is
- * beyond doubt. A new signal starts with a clean record, and a bad one is soon lived down. */
+/* Long noise reaches that evidence now and then by chance, so its running mean must reach it too,
+ * unless the evidence is above CLEAN_RECORD. The mean starts at CLEAN_RECORD, and never falls below
+ * WORST_RECORD, so that it recovers quickly. */
 static const double CLEAN_RECORD = 0.9, WORST_RECORD = 0.55;
-/* Hum that has folded down to just above the band of the beats leaves less than this in it. */
+/* Hum that is aliased to just above the band of the beats has less than this share of its amplitude
+ * in the band. */
 static const double LEAST_SHARE_IN_BAND = 0.15;
 /* How much clearer another channel must be to take over. */
 static const double SWITCH_MARGIN = 0.1;
@@ -66,7 +69,8 @@ static bool is_sound(const BeatMethod *method, const SensorWatch *watch, const B
     double fewest_beats = (double)window->count / method->grid_hz * LEAST_HEART_BPM / 60;
     return sensor_watch_is_sound(watch, in_band) && in_band > LEAST_SHARE_IN_BAND * whole &&
            whole > method->least_counts * sensor_watch_resolution(watch) &&
-           count_median_crossings(window->strength, window->count) > fewest_beats; /* no drift */
+           count_median_crossings(window->strength, window->count) >
+               fewest_beats; /* rules out a drift */
 }
 
 static void weigh_evidence(BeatChannel *channel, double evidence, double now) {
@@ -97,7 +101,7 @@ static void examine(BeatFinder *finder, BeatChannel *channel) {
     channel->throughout = likeness.poor > finder->method->least_likeness;
 }
 
-/* Of the chosen channel, as it was just examined. */
+/* The time of a beat that the last search found in the chosen channel. */
 static double beat_time(const BeatFinder *finder, size_t beat) {
     const BeatChannel *channel = &finder->channels[finder->chosen];
     double age = (double)channel->wave.count - 1 - channel->beats.at[beat];
@@ -118,7 +122,8 @@ static void give_beats(BeatFinder *finder, double least_age) {
     }
 }
 
-/* In a steady rhythm, an interval of about twice the usual hides a beat that left no trace. */
+/* How many beats an interval stands for. In a steady rhythm, one of twice the usual length contains
+ * a beat that gave no pulse. */
 static double beats_in(const BeatFinder *finder, double interval) {
     const Beats *beats = &finder->channels[finder->chosen].beats;
     double usuals = interval * finder->method->grid_hz / beats_usual_interval(beats);

@@ -8,10 +8,12 @@
 
 static const double REFRACTORY_S = 0.2;
 static const double LONGEST_INTERVAL_S = 2;
-/* A T wave or a dicrotic wave comes this soon after its beat, and stays under this share of it. */
+/* An echo is the T wave or the dicrotic wave of a beat. It comes within this time of the beat, and
+ * stays under this share of its height. */
 static const double ECHO_S = 0.4;
 static const double ECHO_SHARE = 0.7;
-/* A weak peak needs this share of the usual interval free on each side. */
+/* A weak peak counts as a beat only if it is this share of the usual interval away from the beats
+ * on both sides. */
 static const double ROOM = 0.6;
 
 static void insert(Beats *beats, size_t place, double at, double height) {
@@ -50,7 +52,8 @@ double beats_usual_interval(const Beats *beats) {
     return quantile_in_place(intervals, count, 0.5);
 }
 
-/* Tallest first, and only between two beats: after the last, the sensor may have come off. */
+/* Adds weak peaks where the rhythm has room, the tallest first. None is added after the last beat,
+ * where the sensor may have come off. */
 static void search_back(Beats *beats, Beats *weak, double room) {
     for (size_t left = weak->count; left > 0; left--) {
         size_t tallest = index_of_greatest(weak->height, weak->count), place = 0;
@@ -65,7 +68,7 @@ static void search_back(Beats *beats, Beats *weak, double room) {
 }
 
 typedef struct {
-    double sure, tall; /* heights: of a beat, and of one that can be no echo */
+    double sure, tall; /* the least height of a beat, and the greatest of an echo */
     double echo_span, faint_echo_span;
 } Limits;
 
@@ -75,7 +78,7 @@ static bool is_echo(double distance, double height, double beat_height, const Li
            (distance < limits->faint_echo_span && height < ceiling / 2);
 }
 
-/* Divides the peaks into those that are beats on their own merit, and the rest. */
+/* Divides the peaks into those that are tall enough to be beats, and the weak ones. */
 static void sort_peaks(const Beats *peaks, Limits limits, Beats *beats, Beats *weak) {
     beats->count = weak->count = 0;
     for (size_t i = 0; i < peaks->count; i++) {
@@ -87,8 +90,8 @@ static void sort_peaks(const Beats *peaks, Limits limits, Beats *beats, Beats *w
     }
 }
 
-/* A low peak between two beats that are an ordinary interval apart is no beat: a premature beat
- * would have put off the next. */
+/* Drops a low peak between two beats that are a normal interval apart. A real premature beat would
+ * have delayed the next one. */
 static void drop_intruders(Beats *beats, double low) {
     double ordinary = 1.3 * beats_usual_interval(beats);
     Beats kept = {0};
@@ -106,7 +109,7 @@ Beats pick_beats(const double *signal, size_t count, double rate_hz, const Picki
     Beats peaks = find_peaks(signal, count, (size_t)(REFRACTORY_S * rate_hz), floor);
     Beats beats, weak;
     sort_peaks(&peaks, (Limits){.sure = tall, .tall = tall}, &beats, &weak);
-    /* Systole lengthens with the root of the interval (Bazett). */
+    /* Systole lengthens with the square root of the interval (Bazett's formula). */
     double stretch =
         sqrt(fmin(fmax(beats_usual_interval(&beats) / rate_hz, 1), LONGEST_INTERVAL_S));
     Limits limits = {sure, tall, ECHO_S * stretch * rate_hz,

@@ -1,5 +1,5 @@
-/* Chooses the beats among the peaks of a few seconds of a signal that rises once for each. It keeps
- * no state, so an artefact is forgotten as soon as it has left the window. */
+/* Chooses the beats among the peaks in a few seconds of a signal that has one peak for each beat.
+ * It keeps no state, so an artefact has no effect once it has left the window. */
 #pragma once
 
 #include <stddef.h>

@@ -5,10 +5,11 @@
 #include "model/dsp/cholesky.h"
 #include "model/dsp/statistics.h"
 
-/* The share of the lasting fit that each window leaves: about 20 s of memory. */
+/* The weight that the lasting fit keeps from one window to the next, which gives about 20 s of
+ * memory. */
 static const double MEMORY = 0.9;
-/* The fit ignores what is below this share of the motion's power, or this many g. A still
- * accelerometer may feel the pulse itself. */
+/* The ridge makes the fit ignore motion below this share of its power, or below this many g.
+ * Otherwise it could subtract the pulse, which a still accelerometer can feel. */
 static const double RIDGE = 0.02;
 static const double LEAST_MOTION_G = 0.02;
 

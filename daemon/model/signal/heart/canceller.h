@@ -24,7 +24,7 @@ typedef struct {
     double of[MOTION_TERMS * MOTION_TERMS]; /* the lower triangle */
 } Products;
 
-/* Zeroed is ready. */
+/* It needs no setup but zeroing. */
 typedef struct {
     Products recent, lasting;                       /* of the terms with each other */
     double with_pulse[MOST_CHANNELS][MOTION_TERMS]; /* lasting */

@@ -6,7 +6,7 @@
 #include "model/signal/heart/beat_method.h"
 
 enum { GRID_HZ = 125 };
-/* Both are multiples of the energy between beats. Steady hum has no contrast. */
+/* Both are multiples of the energy between beats. Steady hum has no peaks, and fails the second. */
 static const double NOISE_OVER_BACKGROUND = 5, LEAST_CONTRAST = 2;
 static const double LONGEST_QT_S = 0.5;
 

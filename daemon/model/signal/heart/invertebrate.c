@@ -13,8 +13,8 @@
 enum { GRID_HZ = 10, WINDOW_S = 60, STEP_S = 5, ROWS = WINDOW_S * GRID_HZ, FFT_SIZE = 2048 };
 enum { LEAST_BPM = 3, MOST_BPM = 150, LEAST_LAG = 3, LAGS = 22 * GRID_HZ };
 static const double LONGEST_STEP_S = 1;
-/* The first lag whose mismatch is this near to the least is the period; later ones are multiples.
- */
+/* The period is the first lag whose mismatch is this close to the smallest. Later ones are its
+ * multiples. */
 static const double MISMATCH_SLACK = 0.15;
 static const double GREATEST_MISMATCH = 0.55;
 /* Rounding alone gives a deviation of 0.3 counts. */
@@ -42,8 +42,8 @@ static void find_mismatch(Spectrum *fft, const double *wave, double *mismatch) {
     }
 }
 
-/* The bottom of the parabola through a dip, which at short lags lies well between two. Infinite
- * unless the lag is the lowest within a fifth of itself. */
+/* The depth of a dip, interpolated by a parabola because a short period falls between two lags.
+ * Infinite unless this lag has the lowest mismatch within 20 % of it. */
 static double dip_depth(const double *mismatch, size_t lag, double *period) {
     double before = mismatch[lag - 1], at = mismatch[lag], after = mismatch[lag + 1];
     double offset = peak_offset(-before, -at, -after);
@@ -98,7 +98,7 @@ static Rate channel_rate(Invertebrate *animal, const SignalWindow *window, size_
     quieten_bursts(wave, ROWS, 1, 5 * GRID_HZ, 0.5);
     find_mismatch(animal->fft, wave, mismatch);
     double depth = find_period(mismatch, &period);
-    if (!(depth < GREATEST_MISMATCH - period / ROWS / 2)) /* few cycles match by chance */
+    if (!(depth < GREATEST_MISMATCH - period / ROWS / 2)) /* a few cycles can match by chance */
         return rate;
     rate.bpm = 60 * GRID_HZ / correct_fast_period(animal->fft, wave, period, window->input_hz);
     rate.quality = 1 - depth;

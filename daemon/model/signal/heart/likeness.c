@@ -5,9 +5,11 @@
 #include "model/dsp/statistics.h"
 
 enum { MOST_COMPARED = 12, POINTS = 32 };
-/* A few peaks may be in order by chance. This is divided by their number. */
+/* A few peaks may look regular by chance, so this penalty, divided by their number, is added to the
+ * disorder. */
 static const double CHANCE_ORDER = 0.3;
-/* The irregularity that steady heights can excuse. Spikes that come at random have far more. */
+/* This much irregularity is forgiven if the heights are steady, as in fibrillation. Random spikes
+ * have far more. */
 static const double FIBRILLATION = 0.25;
 
 /* Evenly spaced points of the wave, with no mean and a norm of 1. */

@@ -14,6 +14,7 @@ Likeness beats_likeness(const Beats *beats, const double *wave, size_t count, do
 /* The median change from an interval to the one `lag` later, as a share of the two's mean. NAN if
  * there are too few. */
 double beats_irregularity(const Beats *beats, size_t lag);
-/* Near 0 for many beats that are steady in rhythm, in pairs (bigeminy) or in height (fibrillation).
- * Stray spikes look alike too, but are none of these. */
+/* How irregular the beats are. It is near 0 if their intervals are steady, or repeat in pairs
+ * (bigeminy), or their heights are steady (fibrillation). Random spikes resemble each other as
+ * beats do, but are steady in none of these ways. */
 double beats_disorder(const Beats *beats);

@@ -18,7 +18,7 @@ static const double GREATEST_DISAGREEMENT = 0.1;
 
 typedef struct {
     bool is_window;
-    Rate counted; /* of a beat, only `to` */
+    Rate counted; /* a beat uses only `to` */
     uint32_t sound_channels;
     bool follows;
 } Finding;
@@ -87,7 +87,7 @@ static void take_window(BeatListener *listener, Rate rate, uint32_t sound_channe
             (Finding){.is_window = true, .counted = rate, .sound_channels = sound_channels});
 }
 
-/* The pulse's grid is twice as fine, and the mean of two rows keeps its noise from folding down. */
+/* The pulse's grid is twice as fine as the motion's. Averaging each two rows limits aliasing. */
 static void take_pulse(BeatListener *listener, const GridRow *row) {
     MotionGuard *guard = CONTAINER_OF(listener, MotionGuard, listener);
     if (row->first && row->index / 2 - guard->accel.last > MOST_LEAD_ROWS)

@@ -31,7 +31,8 @@ static double skewness(const double *values, size_t count) {
     return squares > 0 ? cubes / squares / sqrt(squares / (double)count) : 0;
 }
 
-/* How high noise may lift the slope, judged by its roughness: a pulse is smooth. */
+/* The height that noise may reach in the slope. It is estimated from the second differences, to
+ * which a smooth pulse adds little. */
 static double noise_height(const BeatWindow *window) {
     double bends[MOST_BEAT_SAMPLES];
     size_t count = 0;

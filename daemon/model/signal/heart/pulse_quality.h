@@ -16,7 +16,7 @@ typedef struct {
     double unexplained; /* the share of the wave's amplitude that the motion does not explain */
 } PulseEvidence;
 
-/* The memory of earlier windows. Zeroed is ready. */
+/* The memory of earlier windows. It needs no setup but zeroing. */
 typedef struct {
     double worn;         /* evidence that the sensor is on a body */
     double following;    /* evidence that the rate is the pulse's */

@@ -15,7 +15,7 @@ void pulse_spectrum_add(PulseSpectrum *pool, Spectrum *fft, const double *wave, 
     memcpy(level, wave, sizeof level);
     quieten_bursts(level, MOTION_ROWS, 1, HALF_SECOND, 1);
     spectrum_power(fft, level, MOTION_ROWS, 0.1, power, PULSE_BINS);
-    for (size_t k = 0; k < PULSE_BINS; k++) /* artefacts fall off with frequency */
+    for (size_t k = 0; k < PULSE_BINS; k++) /* artefacts are stronger at low frequencies */
         power[k] *= (double)k;
     const double *band = power + LEAST_RATE_BIN;
     double mean = mean_of(band, RATE_BINS);

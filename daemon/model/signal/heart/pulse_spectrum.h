@@ -9,7 +9,7 @@ enum { PULSE_FFT_SIZE = 1024, PULSE_BINS = 360 };
 #define BPM_PER_BIN (60.0 * MOTION_GRID_HZ / PULSE_FFT_SIZE)
 enum { LEAST_RATE_BIN = 19, MOST_RATE_BIN = 160, RATE_BINS = MOST_RATE_BIN - LEAST_RATE_BIN + 1 };
 
-/* Zeroed is empty. */
+/* It is empty when zeroed. */
 typedef struct {
     double power[PULSE_BINS];
 } PulseSpectrum;

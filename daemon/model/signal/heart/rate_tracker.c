@@ -3,9 +3,9 @@
 enum { NEAR_BINS = 4 };
 /* The standard deviation of a heart rate's change in one step. */
 static const double DRIFT_BPM = 4;
-/* Contrast below this says little: the pulse may be hidden there. */
+/* A contrast below this is weak evidence against a rate, since noise may hide the pulse there. */
 static const double NOISE_CONTRAST = 1.5;
-/* The heart of someone who moves is seldom much slower, but their limbs often are. */
+/* During movement a peak below this rate is more likely a limb than the heart. */
 static const double ACTIVE_BPM = 70;
 
 static double bpm_of(double bin) {
@@ -16,8 +16,9 @@ static double contrast_at(const double *contrast, double bin) {
     return bin < PULSE_BINS - 1 ? contrast[lround(bin)] : 0;
 }
 
-/* A second harmonic counts only as far as there is a first, or half the rate would gain from it.
- * Peaks at both a half and three halves of a rate show that it is itself a harmonic. */
+/* A second harmonic adds at most as much as the first, or it would support half the true rate.
+ * Peaks at both a half and three halves of a rate count against it, since it is then a harmonic
+ * itself. */
 static double likelihood(const double *contrast, size_t bin, bool moving) {
     double at = (double)(bin + LEAST_RATE_BIN), first = contrast_at(contrast, at);
     double second = fmin(first, contrast_at(contrast, 2 * at));

@@ -15,7 +15,7 @@ static const double DUE_AFTER_ONSET_S = 0.23;
 static const double LEAST_WAIT_S = 0.02;
 /* Below about 500 Hz, angular acceleration comes out over 5 % too low. */
 static const double LEAST_FULL_RATE_HZ = 490;
-static const double IMPOSSIBLE_DPS = 1e7; /* and beyond: damaged data */
+static const double IMPOSSIBLE_DPS = 1e7; /* larger values are damaged data */
 static const double TIME_SLACK_S = 1e-7;
 static const double MOST_EDGE_STEPS = 3.5; /* between an end of the window and the gyro's rows */
 enum { MOST_GYRO_ROWS = 1 << 17, MOST_WAITING = 128 };

@@ -18,7 +18,8 @@ static double extreme_of(ImpactPulse pulse, size_t axis) {
     return extreme;
 }
 
-/* Second differences are whole steps of the converter, and small ones even on a steep flank. */
+/* Estimates one count of the converter from the second differences, which are whole counts and stay
+ * small even on a steep slope. */
 static double converter_step(ImpactPulse pulse, size_t axis) {
     double step = COARSEST_STEP_G;
     for (size_t i = 2; i < pulse.count; i++) {
@@ -63,7 +64,7 @@ bool pulse_is_clipped(ImpactPulse pulse, double range_g) {
     double peak = pulse.samples[pulse_peak(pulse)].resultant;
     for (size_t axis = 0; axis < AXES; axis++) {
         double extreme = extreme_of(pulse, axis);
-        /* An axis at its rail carries at least 1 / sqrt(3) of the resultant. */
+        /* An axis that clips carries at least 1 / sqrt(3) of the resultant. */
         if (range_g > 0 ? extreme >= NEAR_RAIL * range_g
                         : extreme > peak / 2 && has_flat_top(pulse, axis, extreme))
             return true;

@@ -6,7 +6,7 @@
 #include "base/memory.h"
 
 #define NEAR_RAIL 0.98
-#define LOWEST_RAIL_G 1.45 /* below it, a pile is a sensor lying still */
+#define LOWEST_RAIL_G 1.45 /* many equal values below this are a sensor at rest */
 #define FLANK 0.95
 
 static size_t bin_of(double g) {
@@ -56,8 +56,9 @@ uint64_t amplitudes_between(const Amplitudes *amplitudes, double from_g, double 
     return count;
 }
 
-/* Real peaks thin out towards the top. A rail gathers more samples than the flank below it, and
- * either holds them for a while or stands where sensors have theirs: at a power of two. */
+/* Whether an extreme is the sensor's limit. Real peaks get rarer with height. At a limit there are
+ * more samples than just below it, and they either stay there for a while or lie at a power of two,
+ * as ranges do. */
 static bool is_rail(const Amplitudes *amplitudes, const Extreme *extreme) {
     if (extreme->g < LOWEST_RAIL_G || extreme->samples < 3)
         return false;

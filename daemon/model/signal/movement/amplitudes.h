@@ -1,5 +1,5 @@
 /* How large a trial's accelerations were. A sample's amplitude is its largest axis, gravity
- * included, because that is what a sensor's range must hold. Zeroed is ready. */
+ * included, because that is what a sensor's range must hold. It needs no setup but zeroing. */
 #pragma once
 
 #include <stddef.h>
@@ -10,7 +10,7 @@ enum { AMPLITUDE_BINS_A_G = 128, AMPLITUDE_BINS = 256 * AMPLITUDE_BINS_A_G };
 /* The furthest that an axis went in one direction. */
 typedef struct {
     double g;
-    uint64_t samples, run, longest_run; /* exactly there */
+    uint64_t samples, run, longest_run; /* at exactly that value */
 } Extreme;
 
 typedef struct {

@@ -7,7 +7,8 @@
 
 #define SEGMENT_S 8.0
 enum { SHORTEST_SEGMENT = 16, LEAST_SIZE = 64, GREATEST_SIZE = 65536 };
-/* With four to a segment, the squares of Hann windows add up to a constant: no hit is slighted. */
+/* With four hops to a segment, the squared Hann windows add up to a constant, so every sample has
+ * the same weight. */
 enum { HOPS = 4 };
 
 Energy energy_new(double rate_hz) {

@@ -14,7 +14,7 @@ typedef struct {
     Spectrum *spectrum;
     double *power;
     Ring times, axes[3];
-    size_t fresh; /* rows that no segment stands for yet */
+    size_t fresh; /* rows that no segment has covered yet */
 } Energy;
 
 /* `rate_hz` is about the highest in the trial. */

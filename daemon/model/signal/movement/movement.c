@@ -8,7 +8,7 @@
 #include "base/memory.h"
 
 #define STANDARD_GRAVITY 9.80665
-#define IMPOSSIBLE_G 1e6 /* would ruin the running sums for good */
+#define IMPOSSIBLE_G 1e6 /* damaged data, which would spoil the running sums */
 #define GAP_STEPS 10.0
 #define SHORTEST_GAP_S 0.5
 #define LONGEST_STEP_S 86400.0

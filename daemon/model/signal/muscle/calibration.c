@@ -84,7 +84,7 @@ static double effort_of(const CalibrationTrial *trials, EmgInput input) {
     return level_of(&trials[CALIBRATION_EFFORT], input, EFFORT_SHARE);
 }
 
-/* Halfway as a ratio; 0 if the two levels are too close. */
+/* The geometric mean of rest and effort, or 0 if the two are too close. */
 static double threshold_of(const CalibrationTrial *trials, EmgInput input) {
     double rest = rest_of(trials, input), effort = effort_of(trials, input);
     return effort >= LEAST_CONTRAST * rest ? sqrt(rest * effort) : 0;
@@ -130,7 +130,7 @@ static json_t *settings_json(const Calibration *calibration, EmgInput input) {
             buffer_add_text(&text, "auto");
     }
     set_text(settings, &emg_threshold_setting, &text);
-    /* A real effort must not pass for a loose electrode. */
+    /* Raises the limit for a loose electrode, so that a real effort stays under it. */
     if (input == EMG_LEVELS && HEADROOM * strongest > OPENGRAB_MISPLACED_LEVEL) {
         buffer_printf(&text, "%.4g", fmin(HEADROOM * strongest, emg_misplaced_setting.most));
         set_text(settings, &emg_misplaced_setting, &text);

@@ -81,7 +81,8 @@ static double foot_of_rise(const ContractionFinder *finder, const EmgEnvelope *e
             emg_quantile(envelope, finder->input, age + 1 - half, 2 * half + 1, 0.5) <= foot)
             break;
     }
-    /* A median spreads an edge by the chance of the noise before it. */
+    /* Noise before the rise can move the median's edge earlier, so step forward to the first block
+     * above the foot. */
     while (age > 0 && emg_block(envelope, age)->level[finder->input] <= foot)
         age--;
     return emg_block(envelope, age)->time;
@@ -105,7 +106,8 @@ bool contraction_finder_step(ContractionFinder *finder, const EmgEnvelope *envel
     double now = emg_block(envelope, 0)->time;
     double steady = mean_level(envelope, finder->input, steady_count);
     double quick = emg_quantile(envelope, finder->input, 0, quick_count, 0.5);
-    /* Of five blocks one may dip. A click, however loud, does not fill the other four. */
+    /* Four blocks out of five must be over the threshold. A click, however loud, is too short for
+     * that. */
     double held = emg_quantile(envelope, finder->input, 0, quick_count,
                                quick_count == QUICK_BLOCKS ? 0.25 : 0);
     learn(finder, now, steady);

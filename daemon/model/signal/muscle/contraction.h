@@ -1,4 +1,4 @@
-/* Finds where contractions begin, in one reading of an envelope. */
+/* Finds where contractions begin, reading an envelope either as raw EMG or as levels. */
 #pragma once
 
 #include "model/dsp/ring.h"
@@ -31,7 +31,7 @@ void contraction_finder_free(ContractionFinder *finder);
 /* Call it for each new block. True if a contraction has begun. */
 bool contraction_finder_step(ContractionFinder *finder, const EmgEnvelope *envelope,
                              Contraction *onset);
-/* Call it instead for a block that is not to be trusted. */
+/* Call it in place of contraction_finder_step() for a block from a faulty electrode. */
 void contraction_finder_skip(ContractionFinder *finder);
 /* What a level must pass now; infinite until there is a history. */
 double contraction_finder_threshold(const ContractionFinder *finder, const EmgEnvelope *envelope);

@@ -2,8 +2,8 @@
 
 #include <math.h>
 
-/* An onset takes four loud blocks, and a fault may have begun part way through the first. Real EMG
- * can pass for hum that briefly, so a verdict takes longer than a suspicion. */
+/* A fault is suspected after three blocks, in time to hold back an onset, which takes four. Real
+ * EMG can look like hum for that long, so a fault is only reported after twelve. */
 enum { SUSPECT_BLOCKS = 3, FAULT_BLOCKS = 12 };
 #define PINNED_SHARE 0.7
 #define HUM_SHARE 0.7 /* hum that is clipped to a square wave still has 0.81 */
@@ -46,7 +46,8 @@ const char *electrode_raw_fault(const EmgEnvelope *envelope, const ContractionFi
     const char *kind = noise_kind(&sum);
     if (!kind)
         return NULL;
-    /* A quiet muscle can look flat to a coarse converter, but not if its rest was noisy before. */
+    /* A resting muscle can read as flat on a coarse converter, so flat is a fault only if the rest
+     * was noisy before. */
     if (sum.changes == 0)
         return finder->rest > emg_floor(envelope, EMG_RAW) ? kind : NULL;
     double level = emg_quantile(envelope, EMG_RAW, 0, FAULT_BLOCKS, 0.5);

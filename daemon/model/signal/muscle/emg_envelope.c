@@ -38,7 +38,7 @@ double emg_quantile(const EmgEnvelope *envelope, EmgInput input, size_t age, siz
 }
 
 double emg_floor(const EmgEnvelope *envelope, EmgInput input) {
-    /* A larger step is the signal's own, not the converter's. */
+    /* A step of more than 2 is a change in the signal, not the converter's resolution. */
     double step = fmin(envelope->step, 2);
     return input == EMG_LEVELS ? 2 * step : step / 2;
 }
@@ -86,7 +86,8 @@ static void add_to_block(EmgEnvelope *envelope, double time, double value) {
 
 static bool close_block_if_due(EmgEnvelope *envelope, double time) {
     EmgBlock *block = &envelope->open;
-    /* About half a step of slack, so that at no usual rate does jitter or rounding decide. */
+    /* The extra half step keeps jitter and rounding from changing a block's length at the usual
+     * rates. */
     if (time - block->time + 1.45 / envelope->filter_hz < BLOCK_S ||
         (block->samples < FEWEST_RAW_SAMPLES && !emg_is_slow(envelope)))
         return false;

@@ -1,5 +1,5 @@
-/* Boils one channel of `emg` down to blocks of about 25 ms, or to single samples where those are
- * further apart. Zeroed is ready. */
+/* Reduces one channel of `emg` to blocks of about 25 ms, or to single samples where those are
+ * further apart. It needs no setup but zeroing. */
 #pragma once
 
 #include <complex.h>
@@ -51,7 +51,7 @@ size_t emg_blocks_for(const EmgEnvelope *envelope, EmgInput input, size_t blocks
 /* A quantile of the levels of `count` blocks, the newest of which has the given age. */
 double emg_quantile(const EmgEnvelope *envelope, EmgInput input, size_t age, size_t count,
                     double share);
-/* The least that the converter's rounding lets a level mean. */
+/* The smallest level that can be told from the converter's rounding. */
 double emg_floor(const EmgEnvelope *envelope, EmgInput input);
 
 /* To four digits, whatever its unit. Null if it is not finite. */

@@ -30,8 +30,9 @@ void muscle_channel_free(MuscleChannel *channel) {
         contraction_finder_free(&channel->finders[i]);
 }
 
-/* At rest, fast levels and raw EMG on an offset look alike. But raw EMG sits in the middle of its
- * converter's range, so only levels can more than double. Until they do, both readings run. */
+/* Whether the channel must be read both ways. At rest, fast levels look like raw EMG with an
+ * offset. Raw EMG sits in the middle of its converter's range, so a mean that more than doubles
+ * shows that they are levels. */
 static bool is_undecided(const MuscleChannel *channel) {
     return channel->chosen == EMG_INPUTS && channel->finders[EMG_RAW].fixed_threshold == 0 &&
            !emg_is_slow(&channel->envelope) && !emg_has_both_signs(&channel->envelope);

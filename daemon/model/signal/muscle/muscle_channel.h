@@ -20,5 +20,5 @@ typedef enum { MUSCLE_NOTHING, MUSCLE_CONTRACTED, MUSCLE_MISPLACED } MuscleNews;
 
 void muscle_channel_init(MuscleChannel *channel, const Settings *settings, size_t index);
 void muscle_channel_free(MuscleChannel *channel);
-/* The news is told in `onset` or `fault`. */
+/* Returns what happened. The details are in the channel's `onset` or `fault`. */
 MuscleNews muscle_channel_add(MuscleChannel *channel, double time, double value);
