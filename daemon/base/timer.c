@@ -43,10 +43,6 @@ void timer_set_in(Timer *timer, int64_t ns) {
     timer_set(timer, mono_after(mono_now(), ns));
 }
 
-bool timer_is_set(const Timer *timer) {
-    return sd_event_source_get_enabled(timer->source, NULL) > 0;
-}
-
 void timer_close(Timer *timer) {
     timer->source = sd_event_source_disable_unref(timer->source);
 }

@@ -18,5 +18,4 @@ void timer_init(Timer *timer, sd_event *loop, void (*fire)(Timer *timer));
 /* Replaces the time that was set before. */
 void timer_set(Timer *timer, MonoTime time);
 void timer_set_in(Timer *timer, int64_t ns);
-bool timer_is_set(const Timer *timer);
 void timer_close(Timer *timer);

@@ -1,8 +1,8 @@
 #include "service/hub/status.h"
 
 #include <sys/stat.h>
-#include <sys/statvfs.h>
 
+#include "base/disk.h"
 #include "base/host.h"
 #include "base/json.h"
 #include "base/utc_text.h"
@@ -63,10 +63,9 @@ static json_t *count_devices(Hub *hub, const Config *config) {
 
 static void add_sizes(json_t *store, const char *database) {
     struct stat file;
-    struct statvfs disk;
+    Disk disk;
     json_int_t bytes = stat(database, &file) == 0 ? file.st_size : 0;
-    json_int_t free_bytes =
-        statvfs(database, &disk) == 0 ? (json_int_t)disk.f_bavail * (json_int_t)disk.f_frsize : 0;
+    json_int_t free_bytes = disk_measure(database, &disk) ? disk.free_bytes : 0;
     json_object_update_new(store, json_pack("{sI sI so}", "bytes", bytes, "free_bytes", free_bytes,
                                             "set_aside", side_list_set_aside(database)));
 }

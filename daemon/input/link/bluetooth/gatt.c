@@ -1,8 +1,12 @@
 #include "input/link/bluetooth/gatt.h"
 
+#include <errno.h>
 #include <fcntl.h>
+#include <linux/sockios.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/ioctl.h>
+#include <sys/socket.h>
 #include <unistd.h>
 
 #include "base/memory.h"
@@ -27,9 +31,88 @@ static const char *remedy_for(const Peer *peer, const sd_bus_error *failure) {
     return strstr(failure_text(failure), "Notify acquired") ? FREE_IT : peer_radio_remedy(peer);
 }
 
-void gatt_fail(Gatt *gatt, const char *verb, const sd_bus_error *failure) {
+/* Ends the connection because BlueZ refused to `verb`. */
+static void gatt_fail(Gatt *gatt, const char *verb, const sd_bus_error *failure) {
     peer_fail(gatt->peer, remedy_for(gatt->peer, failure), "cannot %s: %s", verb,
               failure_text(failure));
+}
+
+/* Writes leave in order: through a socket where BlueZ gives one, which spares a clock probe the
+ * trip through the bus, and otherwise by one call at a time. */
+static void pump_socket(Gatt *gatt) {
+    int socket = sd_event_source_get_io_fd(gatt->writes);
+    for (Packet packet; packets_peek(&gatt->outgoing, &packet); packets_drop(&gatt->outgoing)) {
+        if (send(socket, packet.bytes, packet.size, MSG_DONTWAIT | MSG_NOSIGNAL) >= 0)
+            continue;
+        if (errno == EAGAIN)
+            sd_event_source_set_enabled(gatt->writes, SD_EVENT_ONESHOT);
+        else
+            peer_lose_connection(gatt->peer);
+        return;
+    }
+}
+
+static int on_writable(sd_event_source *source, int socket, uint32_t events, void *gatt) {
+    (void)source, (void)socket, (void)events;
+    pump_socket(gatt);
+    return 0;
+}
+
+static void pump_calls(Gatt *gatt);
+
+static void on_written(BusCall *call, sd_bus_message *reply, const sd_bus_error *failure) {
+    (void)reply;
+    Gatt *gatt = CONTAINER_OF(call, Gatt, writing);
+    if (failure)
+        gatt_fail(gatt, "write", failure);
+    else
+        pump_calls(gatt);
+}
+
+static void pump_calls(Gatt *gatt) {
+    Packet packet;
+    if (bus_call_is_pending(&gatt->writing) || !packets_peek(&gatt->outgoing, &packet))
+        return;
+    Bluez *bluez = &gatt->peer->radio->bluez;
+    const Attribute *sink = &gatt->channels[packet.endpoint].sink;
+    bool unanswered =
+        gatt->is_pipe ? sink->abilities & CAN_COMMAND : !(sink->abilities & CAN_WRITE);
+    sd_bus_message *message = bluez_message(bluez, sink->path, BLUEZ_CHARACTERISTIC, "WriteValue");
+    if (message) {
+        sd_bus_message_append_array(message, 'y', packet.bytes, packet.size);
+        sd_bus_message_append(message, "a{sv}", 1, "type", "s", unanswered ? "command" : "request");
+    }
+    packets_drop(&gatt->outgoing);
+    bluez_send(bluez, &gatt->writing, on_written, message);
+}
+
+static void pump(Gatt *gatt) {
+    if (gatt->writes)
+        pump_socket(gatt);
+    else
+        pump_calls(gatt);
+}
+
+bool gatt_send(Gatt *gatt, int endpoint, const uint8_t *bytes, size_t size) {
+    if (endpoint < 0 || (size_t)endpoint >= gatt->channel_count ||
+        !(gatt->channels[endpoint].sink.abilities & (CAN_WRITE | CAN_COMMAND)) ||
+        (!gatt->is_pipe && size > gatt->largest_send) ||
+        !packets_add(&gatt->outgoing, &(Packet){.endpoint = endpoint, .bytes = bytes, .size = size},
+                     gatt->largest_send))
+        return false;
+    pump(gatt);
+    return true;
+}
+
+/* bluetoothd discards what is unread when the socket closes. */
+bool gatt_flush(Gatt *gatt) {
+    int unread = 0;
+    Packet waiting;
+    pump(gatt);
+    if (gatt->writes)
+        ioctl(sd_event_source_get_io_fd(gatt->writes), SIOCOUTQ, &unread);
+    return unread == 0 && !bus_call_is_pending(&gatt->writing) &&
+           !packets_peek(&gatt->outgoing, &waiting);
 }
 
 static void receive(GattChannel *channel, const uint8_t *bytes, size_t size, MonoTime arrival) {
@@ -139,7 +222,7 @@ static void on_write_acquired(BusCall *call, sd_bus_message *reply, const sd_bus
     Gatt *gatt = gatt_of(call);
     if (!failure)
         gatt->writes =
-            take_socket(gatt, reply, &gatt->channels[0].sink, EPOLLOUT, gatt_on_writable, gatt);
+            take_socket(gatt, reply, &gatt->channels[0].sink, EPOLLOUT, on_writable, gatt);
     advance(gatt);
 }
 

@@ -51,6 +51,3 @@ void gatt_observe(Gatt *gatt, const BluezObject *object);
 bool gatt_send(Gatt *gatt, int endpoint, const uint8_t *bytes, size_t size);
 /* Sends what it can. True once bluetoothd has taken everything. */
 bool gatt_flush(Gatt *gatt);
-int gatt_on_writable(sd_event_source *source, int socket, uint32_t events, void *gatt);
-/* Ends the connection because BlueZ refused to `verb`. */
-void gatt_fail(Gatt *gatt, const char *verb, const sd_bus_error *failure);

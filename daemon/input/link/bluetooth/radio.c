@@ -13,33 +13,8 @@
 #define LONGEST_GOODBYE_NS (2 * NS_PER_S)
 #define GOODBYE_POLL_US 10000
 
-#define PLUG_IN                                                                                    \
-    "Plug in a USB adapter. On a Raspberry Pi, take dtoverlay=disable-bt out of config.txt."
-#define CHOOSE_ANOTHER                                                                             \
-    "Plug it in, or change the device's `adapter`. `bluetoothctl list` shows their addresses."
-
 static Radio *radios;
 static pthread_mutex_t radios_lock = PTHREAD_MUTEX_INITIALIZER;
-
-bool radio_is_usable(const Radio *radio, const char *choice, BluetoothTrouble *trouble) {
-    size_t unusable = MOST_ADAPTERS;
-    *trouble = (BluetoothTrouble){0};
-    for (size_t i = MOST_ADAPTERS; i-- > 0;)
-        if (adapter_matches(&radio->adapters[i], choice)) {
-            if (adapter_is_usable(&radio->adapters[i]))
-                return true;
-            unusable = i;
-        }
-    if (!bluez_is_ready(&radio->bluez))
-        *trouble = radio->bluez.trouble;
-    else if (unusable < MOST_ADAPTERS)
-        adapter_explain(&radio->adapters[unusable], trouble);
-    else if (text_equal(choice, "auto"))
-        trouble_set(trouble, PLUG_IN, "there is no Bluetooth adapter");
-    else
-        trouble_set(trouble, CHOOSE_ANOTHER, "the Bluetooth adapter %s is missing", choice);
-    return false;
-}
 
 static Adapter *adapter_of(Radio *radio, const char *path) {
     for (Adapter *adapter = radio->adapters; adapter < radio->adapters + MOST_ADAPTERS; adapter++)

@@ -1,10 +1,35 @@
-/* Of all that may be wrong for a device, picks what the user should hear of. */
+/* Of all that may be wrong with the radio or with a device, picks what the user is told. */
 #include "base/text.h"
 #include "input/link/bluetooth/peer.h"
 
 #define SWITCH_ON                                                                                  \
     "Check that the device is on, in range and not connected to a phone, and that `framelock "     \
     "scan` shows this address."
+
+#define PLUG_IN                                                                                    \
+    "Plug in a USB adapter. On a Raspberry Pi, take dtoverlay=disable-bt out of config.txt."
+#define CHOOSE_ANOTHER                                                                             \
+    "Plug it in, or change the device's `adapter`. `bluetoothctl list` shows their addresses."
+
+bool radio_is_usable(const Radio *radio, const char *choice, BluetoothTrouble *trouble) {
+    size_t unusable = MOST_ADAPTERS;
+    *trouble = (BluetoothTrouble){0};
+    for (size_t i = MOST_ADAPTERS; i-- > 0;)
+        if (adapter_matches(&radio->adapters[i], choice)) {
+            if (adapter_is_usable(&radio->adapters[i]))
+                return true;
+            unusable = i;
+        }
+    if (!bluez_is_ready(&radio->bluez))
+        *trouble = radio->bluez.trouble;
+    else if (unusable < MOST_ADAPTERS)
+        adapter_explain(&radio->adapters[unusable], trouble);
+    else if (text_equal(choice, "auto"))
+        trouble_set(trouble, PLUG_IN, "there is no Bluetooth adapter");
+    else
+        trouble_set(trouble, CHOOSE_ANOTHER, "the Bluetooth adapter %s is missing", choice);
+    return false;
+}
 
 /* The trouble of the adapters that might hear it, if every one of them has some. */
 static const BluetoothTrouble *scan_trouble(const Peer *peer) {
