@@ -1,5 +1,6 @@
-/* EDF+: each stream on a grid of its own whole rate, in 16 bits over its range. EDF+ has no missing
- * value, so a gap holds the last one and is annotated BAD_gap, which MNE knows to leave out. */
+/* EDF+: each stream is resampled to a whole rate of its own, and scaled to 16 bits over its range.
+ * EDF+ has no missing value, so a gap repeats the last value and is annotated BAD_gap, which MNE
+ * leaves out. */
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -65,7 +66,8 @@ static bool add_samples(Edf *edf, EdfStream *stream, Buffer *out, Error *error) 
     return true;
 }
 
-/* Gaps within one record are told as one, and only once the last of them has ended. */
+/* Gaps within one record become one annotation, which is written when the last of them has
+ * ended. */
 static void annotate_gap(const Edf *edf, EdfStream *stream, Buffer *out) {
     bool goes_on =
         stream->gap_to == (edf->written + 1) * stream->rate_hz && edf->written + 1 < edf->records;
@@ -108,7 +110,8 @@ static void close_edf(Producer *producer) {
     free(edf);
 }
 
-/* As much of the name as fits, from its end, behind a number if that is needed to keep it apart. */
+/* The label is as much of the name's end as fits, after a number if that is needed to make it
+ * unique. */
 static void label_signal(Edf *edf, EdfSignal *signal, const Source *source, size_t channel) {
     const char *name = source->channels[channel].name;
     signal->channel = source->channels[channel];

@@ -10,7 +10,7 @@
 #include "output/query/catalog.h"
 #include "store/gaps.h"
 
-/* A stream that notes no gaps is taken to be broken by a pause of this many usual steps. */
+/* In a stream that has no stored gaps, a pause of this many sample periods counts as one. */
 static const double LONGEST_PAUSE = 2.5, LEAST_MARGIN_S = 2;
 
 static double longest_step_us(double rate_hz) {

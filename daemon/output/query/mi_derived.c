@@ -8,7 +8,8 @@
 #include "output/query/catalog.h"
 #include "store/streams.h"
 
-/* Keeps binary dust out of the text, and the running sums' rounding out of the values. */
+/* Rounding hides the floating-point error of the running sums, and keeps the printed numbers
+ * short. */
 enum { DECIMALS = 12 };
 
 static const Channel channels[MOVEMENT_MEASURES] = {

@@ -55,7 +55,7 @@ static bool check_filled(const char *text, Error *error) {
     return *text || FAIL(error, ERROR_USAGE, "it is empty");
 }
 
-/* A missing database is made, so a path that is not as meant would go unnoticed. */
+/* A missing database is created, so a mistyped path would otherwise go unnoticed. */
 static bool check_database(const char *path, Error *error) {
     if (!check_filled(path, error))
         return false;
@@ -65,7 +65,7 @@ static bool check_database(const char *path, Error *error) {
            FAIL(error, ERROR_USAGE, "name a file in that folder, such as framelock.db");
 }
 
-/* The status and the log name the host, and a URL may hold a password. */
+/* URLs are refused: the status and the log show the host, and a URL may hold a password. */
 static bool check_host(const char *text, Error *error) {
     char bare[INET6_ADDRSTRLEN];
     struct in6_addr v6;

@@ -36,7 +36,7 @@ static bool write_managed(const Config *config, const IniFile *file, Error *erro
                           section->settings.items[i].value);
     }
     char *path = format_text("%s" MANAGED_SUFFIX, config->database);
-    /* A larger one could not be read back, and would take every added device with it. */
+    /* A larger file could not be read back, and every added device would be lost. */
     bool ok = text.size <= MOST_INI_BYTES
                   ? file_replace(path, text.data, text.size, error)
                   : FAIL(error, ERROR_TOO_LARGE,
@@ -173,7 +173,8 @@ static size_t count_unfit(const Config *config, const IniFile *file, const char 
     return unfit;
 }
 
-/* A declared device stays in the list when its changes do not fit, so they are checked apart. */
+/* A declared device stays in the list even if its changes are invalid, so the changes are checked
+ * separately. */
 static bool changes_fit(const Config *config, const IniFile *file, const char *name, Error *error) {
     const DeviceConfig *declared = device_list_find(&config->declared, name);
     const Section *section = declared ? find_section(file, "changes", name) : NULL;

@@ -148,7 +148,8 @@ static void trouble(DriverHost *host, const char *cause, const char *remedy) {
     device_touch(device_of_host(host));
 }
 
-/* A disabled device gives up its board to one that has no other, or that took over its link. */
+/* A disabled device releases its board's id to a device that expects no other id, or that has taken
+ * over its link. */
 static bool has_handed_over(const Device *device, const Device *asking, const char *id) {
     const char *expected = settings_text(&asking->settings, &hardware_id_key);
     if (!expected)
@@ -157,7 +158,8 @@ static bool has_handed_over(const Device *device, const Device *asking, const ch
                                 text_equal(device->link_name, asking->link_name));
 }
 
-/* A configured id counts before one that was only learnt. */
+/* The device to which a hardware id belongs. A configured id takes precedence over one that was
+ * only seen. */
 static Device *owner_of(const Device *asking, const char *id) {
     Device *learnt = NULL;
     for (Device *device = asking->fleet->devices; device; device = device->next) {
@@ -177,7 +179,7 @@ static void on_swap_timer(Timer *timer) {
     Device *device = CONTAINER_OF(timer, Device, swap_timer),
            *other = fleet_find(device->fleet, device->swap_with);
     device->swap_with[0] = '\0';
-    if (!other || !other->knows_past) { /* it was configured anew meanwhile, so ask again */
+    if (!other || !other->knows_past) { /* it was reconfigured meanwhile, so identify again */
         device_close_link(device);
         device_open_link(device);
         return;
@@ -210,8 +212,8 @@ static bool knows_every_past(const Fleet *fleet) {
     return !device;
 }
 
-/* Ports get swapped, and so do the addresses that a router hands out. Bluetooth addresses do not.
- */
+/* Only serial links are swapped: ports change when boards are replugged, but Bluetooth addresses do
+ * not. */
 static bool can_swap(const char *link, const char *other) {
     return (text_starts_with(link, "serial:") && text_starts_with(other, "serial:")) ||
            (text_starts_with(link, "tcp:") && text_starts_with(other, "tcp:"));
@@ -219,7 +221,7 @@ static bool can_swap(const char *link, const char *other) {
 
 static Identity identify(DriverHost *host, const char *id) {
     Device *device = device_of_host(host), *owner = owner_of(device, id);
-    /* It may be the board of a device that has yet to learn which one it had. */
+    /* The id may belong to a device whose stored id has not been loaded yet. */
     if (owner != device && !knows_every_past(device->fleet))
         return IDENTITY_UNDECIDED;
     /* A TCP connection outlives its board by seconds, so see whether the owner still hears one. */
@@ -286,7 +288,8 @@ static void on_saved(void *receiver, const void *message) {
         device_open_link(device);
 }
 
-/* Its configured port may have passed to another device in a swap, which left its own free. */
+/* If a swap gave the configured port to another device, uses the port that the other device left
+ * free. */
 static const char *free_link_for(const Fleet *fleet, const Settings *settings) {
     const char *link = settings_text(settings, &link_key);
     for (const Device *step = fleet->devices; step; step = step->next)

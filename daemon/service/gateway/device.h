@@ -12,9 +12,9 @@ typedef struct Device Device;
 typedef struct {
     sd_event *loop;
     Hub *hub;
-    Mailbox mailbox; /* whose receiver is the Fleet */
+    Mailbox mailbox; /* its handlers receive the Fleet */
     Outgoing outgoing;
-    void **link_shared; /* as `link_types` */
+    void **link_shared; /* indexed like `link_types` */
     Device *devices;
     uint64_t last_ticket;
 } Fleet;
@@ -26,17 +26,17 @@ struct Device {
     Settings settings; /* those that the driver and the link were given */
     Settings latest;   /* with later changes that concern only the recorder */
     uint64_t ticket;
-    bool
-        enabled; /* else it opens no link, and is here only so that its board is known as its own */
+    /* A disabled device opens no link. It is kept so that its board's id stays reserved. */
+    bool enabled;
 
     const Driver *driver;
-    bool knows_past; /* the recorder has told of its board and its checkpoint */
+    bool knows_past; /* the recorder has sent its stored id and checkpoint */
     void *instance;  /* NULL until then, and if it is disabled */
     DriverHost host;
     FeedQueue queue;
     Timer driver_timer;
 
-    char *link_name; /* the configured one, unless it turned up on another's */
+    char *link_name; /* the configured link, unless it was swapped */
     const LinkType *link_type;
     void *link;
     LinkListener listener;

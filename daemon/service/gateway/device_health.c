@@ -44,7 +44,8 @@ void health_count_rejection(DeviceHealth *health, const char *reason) {
 
 static MonoTime silent_from(DeviceHealth *health, uint64_t rows, MonoTime now) {
     if (rows != health->rows) {
-        /* Forgets a long wait by halves, so one outage does not pass for the device's pace. */
+        /* The longest wait decays by halves, so that one outage is not taken for the device's usual
+         * interval. */
         int64_t waited = health->rows > 0 ? now.ns - health->fruitful_at.ns : 0;
         health->longest_wait_ns =
             waited > health->longest_wait_ns / 2 ? waited : health->longest_wait_ns / 2;

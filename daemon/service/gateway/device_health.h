@@ -21,7 +21,7 @@ typedef struct {
     MonoTime fruitful_at;
     uint64_t rows, bytes_then;
     bool fruitful;           /* whether rows have come since the link came up */
-    int64_t longest_wait_ns; /* between rows, which shows a slow device's own pace */
+    int64_t longest_wait_ns; /* between rows; a slow device's usual interval */
     const char *logged_state;
 } DeviceHealth;
 
