@@ -29,6 +29,12 @@ CREATE TABLE wearer_spans (
 );
 CREATE INDEX wearer_spans_by_device ON wearer_spans (device, id, from_us, to_us);
 CREATE INDEX wearer_spans_by_import ON wearer_spans (import) WHERE import IS NOT NULL;
+CREATE INDEX wearer_spans_by_wearer ON wearer_spans (wearer);
+
+CREATE TRIGGER wearers_go_with_their_last_span AFTER DELETE ON wearer_spans BEGIN
+    DELETE FROM wearers WHERE id = old.wearer AND name NOT NULL
+        AND NOT EXISTS (SELECT 1 FROM wearer_spans WHERE wearer = old.wearer);
+END;
 
 INSERT INTO wearers (name)
     SELECT wearer FROM handovers WHERE wearer != '' AND NOT (SELECT deleted FROM devices WHERE id = device)

@@ -27,11 +27,15 @@ static void print_line(const json_t *event) {
 
 /* Page by page, since a season holds millions. */
 static bool print_events(const Call *call, Reply *reply, Error *error) {
-    (void)reply;
+    Error hint;
+    if (!filter_is_known(call, &hint))
+        print_hint(&hint);
+    if (call_wants_csv(call))
+        return list_events_page(call, reply, error);
     EventFilter filter;
     if (!call_event_filter(call, &filter, error))
         return false;
-    bool as_json = settings_flag(call->options, &json_option);
+    bool as_json = call_wants_json(call);
     if (as_json)
         fputs("{\"events\":[", stdout);
     else
@@ -62,7 +66,7 @@ const Verb events_verbs[] = {
     {.name = "events",
      .summary = "List impacts, heart rates and other events, oldest first",
      .options = (const SettingSpec *[]){&wearer_option, &device_option, &type_option, &from_option,
-                                        &to_option, &recording_option, NULL},
+                                        &to_option, &recording_option, &answer_format_option, NULL},
      .access = STORE_READ,
      .run = print_events},
     {0},

@@ -4,7 +4,6 @@
 #include "cli/print.h"
 #include "cli/verb.h"
 #include "service/api/event_detail.h"
-#include "service/api/exposure.h"
 
 static bool read_id(const Call *call, int64_t *id, Error *error) {
     Settings operand = {0};
@@ -60,13 +59,5 @@ const Verb impacts_verbs[] = {
      .access = STORE_WRITE,
      .run = review_operand,
      .print = print_event},
-    {.name = "exposure",
-     .summary = "Total the impacts by wearer and day",
-     .description = "These figures describe exposure. They cannot show or rule out an injury.",
-     .options = exposure_options,
-     .access = STORE_READ,
-     .run = list_exposure,
-     .columns =
-         "wearer, day, devices, impacts, severe, clipped, peak_g, hic15, sum_peak_g, sum_gsi"},
     {0},
 };

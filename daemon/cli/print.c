@@ -105,3 +105,7 @@ void print_json(const json_t *value) {
     json_dumpf(value, stdout, JSON_STYLE);
     putchar('\n');
 }
+
+void print_hint(const Error *hint) {
+    fprintf(stderr, "framelock: %s\n", hint->message);
+}

@@ -11,7 +11,7 @@
 #include "store/devices.h"
 #include "store/journal.h"
 #include "store/sql.h"
-#include "store/wearers.h"
+#include "store/wearer_spans.h"
 
 const SettingSpec delay_setting = {.key = "delay_ms",
                                    .type = SETTING_NUMBER,
@@ -32,7 +32,8 @@ struct DeviceRecorder {
     bool journaled, journaling; /* the tables lack some of it: as committed; after this commit */
     bool described;             /* whether its row in `devices` is up to date */
     bool wearer_noted;
-    MonoTime wearer_set; /* when its `wearer` setting came into force */
+    MonoTime wearer_set;  /* when its `wearer` setting came into force */
+    CurrentWearer wearer; /* at its last commit */
 
     ClockSlot clocks[MOST_CLOCKS];
     StreamRecorder *streams[MOST_STREAMS];
@@ -144,11 +145,12 @@ static bool put(Feed *feed, const Record *record) {
 
 DeviceRecorder *device_recorder_new(const char *device, const Settings *settings, int64_t import) {
     DeviceRecorder *recorder = allocate(1, sizeof *recorder);
-    *recorder = (DeviceRecorder){.feed.put = put,
-                                 .settings = settings_copy(settings),
-                                 .import = import,
-                                 .changed = true,
-                                 .latest_events.latest = json_object()};
+    *recorder =
+        (DeviceRecorder){.feed.put = put,
+                         .settings = settings_copy(settings),
+                         .import = import,
+                         .changed = true,
+                         .latest_events = {.latest = json_object(), .fresh = json_object()}};
     text_copy(recorder->device, NAME_SIZE, device);
     return recorder;
 }
@@ -165,6 +167,7 @@ void device_recorder_free(DeviceRecorder *recorder) {
         stream_recorder_free(recorder->streams[i]);
     unsaved_free(&recorder->unsaved);
     json_decref(recorder->latest_events.latest);
+    json_decref(recorder->latest_events.fresh);
     buffer_free(&recorder->checkpoint);
     settings_free(&recorder->settings);
     free(recorder);
@@ -189,7 +192,7 @@ static const char *wearer_in(const Settings *settings) {
 
 void device_recorder_set_settings(DeviceRecorder *recorder, const Settings *settings) {
     if (!text_equal(wearer_in(settings), wearer_in(&recorder->settings))) {
-        recorder->wearer_noted = false;
+        recorder->wearer_noted = recorder->wearer.is_known = false;
         recorder->wearer_set = recorder->now;
     }
     for (ClockSlot *clock = recorder->clocks; clock < recorder->clocks + MOST_CLOCKS; clock++)
@@ -291,6 +294,26 @@ static void save_checkpoint(DeviceRecorder *recorder, const SaveContext *context
                   sql_blob(checkpoint->data, checkpoint->size), sql_integer(context->device));
 }
 
+static void follow_wearer(DeviceRecorder *recorder, const SaveContext *context) {
+    Store *store = context->store;
+    if (!recorder->wearer_noted) {
+        /* A file that replaces a damaged one knows of no handover, and the setting may be stale. */
+        bool is_forgotten = recorder->wearer.is_known && !device_has_spans(store, context->device);
+        wearer_configure(store, context->device, wearer_in(&recorder->settings), context->boot,
+                         recorder->wearer_set);
+        if (is_forgotten && !text_equal(recorder->wearer.name, wearer_in(&recorder->settings)))
+            wearer_assign(store, context->device, recorder->wearer.name, UTC_ALWAYS);
+    }
+    CurrentWearer now = wearer_now(store, context->device);
+    if (store_failed(store))
+        return;
+    if (now.id != recorder->wearer.id) {
+        json_object_clear(recorder->latest_events.latest);
+        json_object_update(recorder->latest_events.latest, recorder->latest_events.fresh);
+    }
+    recorder->wearer = now;
+}
+
 void device_recorder_save(DeviceRecorder *recorder, SaveContext context) {
     recorder->saving = recorder->changed || recorder->import ||
                        (recorder->journaled && !context.journal) ||
@@ -305,9 +328,8 @@ void device_recorder_save(DeviceRecorder *recorder, SaveContext context) {
             store,
             "UPDATE devices SET hardware_id = coalesce(nullif(?, ''), hardware_id) WHERE id = ?",
             sql_text(recorder->hardware_id), sql_integer(context.device));
-    if (!recorder->wearer_noted && !recorder->import)
-        wearer_configure(store, context.device, wearer_in(&recorder->settings), context.boot,
-                         recorder->wearer_set);
+    if (!recorder->import)
+        follow_wearer(recorder, &context);
     unsaved_save(&recorder->unsaved, &context);
     if (!recorder->import)
         save_checkpoint(recorder, &context);
@@ -321,6 +343,7 @@ void device_recorder_committed(DeviceRecorder *recorder, MonoTime now) {
     if (recorder->checkpoint_state == CHECKPOINT_UNSAVED)
         recorder->checkpoint_state = CHECKPOINT_SAFE;
     recorder->row = recorder->saving_row;
+    json_object_clear(recorder->latest_events.fresh);
     recorder->journaled = recorder->journaling;
     recorder->described = recorder->wearer_noted = true;
     recorder->saving = recorder->changed = recorder->latest_events.urgent = false;
@@ -337,7 +360,8 @@ json_t *device_recorder_report(DeviceRecorder *recorder) {
     json_t *streams = json_object();
     for (size_t i = 0; i < recorder->stream_count; i++)
         stream_recorder_report(recorder->streams[i], streams);
-    return json_pack("{so so so}", "streams", streams, "impact_threshold_g",
+    return json_pack("{sI so so so}", "wearer_id", (json_int_t)recorder->wearer.id, "streams",
+                     streams, "impact_threshold_g",
                      json_rounded(impact_threshold_g(&recorder->settings), 6), "latest",
                      json_deep_copy(recorder->latest_events.latest));
 }

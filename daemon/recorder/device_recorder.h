@@ -52,5 +52,6 @@ void device_recorder_start_afresh(DeviceRecorder *recorder);
 const Buffer *device_recorder_take_checkpoint(DeviceRecorder *recorder);
 
 /* {"streams": {NAME: {"samples", "lost", "latest"}}, "latest": {TYPE: fields}}, since it was made.
+ * The latest values are those of the wearer "wearer_id".
  */
 json_t *device_recorder_report(DeviceRecorder *recorder);

@@ -36,6 +36,7 @@ void latest_events_add(LatestEvents *latest_events, const char *type, const json
         if (!text_ends_with(key, "_us"))
             json_object_set(shown, key, value);
     }
+    json_object_set(latest_events->fresh, type, shown);
     json_object_set_new(latest_events->latest, type, shown);
     latest_events->urgent = latest_events->urgent || urgent;
 }

@@ -9,6 +9,7 @@
 typedef struct {
     bool urgent;    /* an event wants committing at once */
     json_t *latest; /* the newest event's fields, by type */
+    json_t *fresh;  /* those of them that came since the last commit */
 } LatestEvents;
 
 typedef struct RunAnalyser RunAnalyser;

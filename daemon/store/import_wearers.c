@@ -129,7 +129,7 @@ static void visit_device_of(Store *store, int64_t import, UtcSpan span, WornVisi
     if (row)
         text_copy(device, sizeof device, row_text(row, 0));
     row_done(row);
-    worn_visit(store, device, NULL, span, visit, context);
+    worn_visit(store, (WornFilter){.device = device, .span = span}, visit, context);
 }
 
 typedef struct {

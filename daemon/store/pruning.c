@@ -4,6 +4,7 @@
 #include "store/devices.h"
 #include "store/journal.h"
 #include "store/sql.h"
+#include "store/wearers.h"
 
 bool pruning_may_go_on(const Pruning *pruning, Error *error) {
     return progress_report(pruning->progress, PROGRESS_UNKNOWN, error) ||
@@ -98,6 +99,8 @@ static bool hide_device(Store *store, const char *device, Error *error) {
               "INSERT INTO devices (name, hardware_id, checkpoint) SELECT ?, hardware_id, "
               "checkpoint FROM devices WHERE id = ? AND coalesce(hardware_id, checkpoint) NOT NULL",
               sql_text(device), sql_integer(id));
+    wearer_carry_over(store, id, device);
+    store_run(store, "DELETE FROM wearer_spans WHERE device = ?", sql_integer(id));
     store_run(store, "UPDATE imports SET done = 0, fingerprint = NULL WHERE device = ?",
               sql_integer(id));
     store_run(store, "DELETE FROM labels WHERE device = ?", sql_text(device));

@@ -36,3 +36,16 @@ bool verdict_give(Store *store, int64_t id, const char *verdict, const char *not
     json_decref(event);
     return is_impact;
 }
+
+bool event_is_verdict(const json_t *event) {
+    return text_equal(json_get_text(event, "type"), "verdict");
+}
+
+void event_add_attribution(Buffer *text, const json_t *event) {
+    const char *wearer = json_get_text(event, "wearer"), *verdict = json_get_text(event, "verdict");
+    if (verdict && text_equal(verdict, "false"))
+        verdict = "struck out";
+    if (wearer || verdict)
+        buffer_printf(text, " (%s%s%s)", wearer ? wearer : "", wearer && verdict ? ", " : "",
+                      verdict ? verdict : "");
+}

@@ -3,8 +3,10 @@
  * the peak rather than of an id, and so outlives a reanalysis. The latest one holds. */
 #pragma once
 
+#include <jansson.h>
 #include <stdint.h>
 
+#include "base/buffer.h"
 #include "store/store.h"
 
 #define PEAK_US(event) event ".t_us + coalesce(json_extract(" event ".fields, '$.peak_us'), 0)"
@@ -21,3 +23,8 @@
 /* `verdict` is "confirmed", "false" or NULL for none. With a `note` of NULL, a verdict that is
  * given again keeps its note. Fails unless the event is an impact. Within a transaction. */
 bool verdict_give(Store *store, int64_t event, const char *verdict, const char *note, Error *error);
+
+/* A caption or annotation of an impact shows its verdict, which therefore needs none of its own. */
+bool event_is_verdict(const json_t *event);
+/* Adds such as " (Ann, struck out)", or nothing for an event with neither wearer nor verdict. */
+void event_add_attribution(Buffer *text, const json_t *event);

@@ -7,6 +7,8 @@
 #include "base/json.h"
 #include "base/utc_text.h"
 #include "store/boots.h"
+#include "store/devices.h"
+#include "store/hints.h"
 #include "store/sql.h"
 #include "store/timeline.h"
 #include "store/wearer_spans.h"
@@ -24,19 +26,7 @@ static int64_t id_of(Store *store, const char *name) {
 
 bool wearer_find(Store *store, const char *name, int64_t *id, Error *error) {
     *id = id_of(store, name);
-    if (!store_ok(store, error))
-        return false;
-    if (*id)
-        return true;
-    char nearest[WEARER_SIZE] = "";
-    Statement *row = store_query(store, "SELECT name FROM wearers WHERE name NOT NULL");
-    while (store_next(store, row))
-        if (!nearest[0] || text_distance(name, row_text(row, 0)) < text_distance(name, nearest))
-            text_copy(nearest, sizeof nearest, row_text(row, 0));
-    if (!nearest[0])
-        return FAIL(error, ERROR_NOT_FOUND, "there is no wearer \"%.100s\", nor any other", name);
-    return FAIL(error, ERROR_NOT_FOUND, "there is no wearer \"%.100s\"; the nearest is \"%s\"",
-                name, nearest);
+    return *id || wearer_is_known(store, name, error);
 }
 
 static bool is_nobody(const char *wearer) {
@@ -88,22 +78,28 @@ bool wearer_assign_from_now(Store *store, int64_t device, const char *wearer, Ut
 /* A span that began "now" has begun, whatever the clock says since. */
 #define HOLDS_NOW "import IS NULL AND (from_boot NOT NULL OR from_us <= ?2) AND to_us > ?2"
 
-static CurrentWearer current_wearer(Store *store, int64_t device) {
+CurrentWearer wearer_now(Store *store, int64_t device) {
     CurrentWearer current = {.since = UTC_EARLIEST};
-    UtcTime now = utc_now();
     Statement *row = store_first(
         store,
-        "SELECT (SELECT name FROM wearers WHERE id = wearer), from_us FROM wearer_spans "
+        "SELECT wearer, (SELECT name FROM wearers WHERE id = wearer), from_us FROM wearer_spans "
         "WHERE device = ?1 AND " HOLDS_NOW " ORDER BY id DESC LIMIT 1",
-        sql_integer(device), sql_integer(now.us));
+        sql_integer(device), sql_integer(utc_now().us));
     if (!row)
         return current;
-    text_copy(current.wearer, WEARER_SIZE, row_text(row, 0));
-    current.since.us = row_integer(row, 1);
+    current = (CurrentWearer){
+        .id = row_integer(row, 0), .is_known = true, .since = {row_integer(row, 2)}};
+    text_copy(current.name, WEARER_SIZE, row_text(row, 1));
     row_done(row);
+    return current;
+}
+
+static CurrentWearer current_wearer(Store *store, int64_t device) {
+    CurrentWearer current = wearer_now(store, device);
+    UtcTime now = utc_now();
     /* It may continue an earlier span of theirs, or have been lent out in between. */
     Turns turns = turns_of(store, SPANS_OF_DEVICE(device), (UtcSpan){UTC_EARLIEST, {now.us + 1}});
-    if (turns.count > 0 && text_equal(turns.items[turns.count - 1].name, current.wearer))
+    if (turns.count > 0 && turns.items[turns.count - 1].wearer == current.id)
         current.since = turns.items[turns.count - 1].span.from;
     free(turns.items);
     return current;
@@ -151,16 +147,17 @@ void wearer_forget_setting(Store *store, const char *wearer) {
 CurrentWearer wearer_of_configured(Store *store, const char *device, const char *setting) {
     int64_t id = device_id(store, device);
     CurrentWearer current = current_wearer(store, id);
-    if (is_noted(store, id, setting) || text_equal(current.wearer, setting ? setting : ""))
+    if (is_noted(store, id, setting) || text_equal(current.name, setting ? setting : ""))
         return current;
-    text_copy(current.wearer, WEARER_SIZE, setting ? setting : "");
+    current.id = setting ? id_of(store, setting) : 0;
+    text_copy(current.name, WEARER_SIZE, setting ? setting : "");
     current.since = device_has_spans(store, id) ? utc_now() : UTC_EARLIEST;
     return current;
 }
 
 static void apply_setting(Store *store, int64_t device, const char *wearer, const char *boot_id,
                           MonoTime since) {
-    if (text_equal(current_wearer(store, device).wearer, wearer ? wearer : ""))
+    if (text_equal(wearer_now(store, device).name, wearer ? wearer : ""))
         return;
     if (device_has_spans(store, device))
         hand_over(store, device, wearer_ensure(store, wearer), boot_id, since, UTC_LATEST);
@@ -212,6 +209,21 @@ void wearer_configure_now(Store *store, int64_t device, const char *wearer) {
 void wearer_configure_first(Store *store, int64_t device, const char *wearer) {
     if (!device_has_spans(store, device) && !is_noted(store, device, wearer))
         wearer_configure_now(store, device, wearer);
+}
+
+/* Where the setting names the wearer, the recorder will note it again. */
+void wearer_carry_over(Store *store, int64_t old_device, const char *device) {
+    CurrentWearer current = wearer_now(store, old_device);
+    bool is_live = store_integer(store, "SELECT 1 FROM runs WHERE device = ? AND import IS NULL",
+                                 sql_integer(old_device));
+    if (!is_live || is_noted(store, old_device, current.name))
+        return;
+    int64_t id = device_ensure(store, device);
+    wearer_assign(store, id, current.name, UTC_ALWAYS);
+    store_run(store,
+              "UPDATE devices SET configured_wearer = (SELECT configured_wearer FROM devices WHERE "
+              "id = ?) WHERE id = ?",
+              sql_integer(old_device), sql_integer(id));
 }
 
 bool wearer_rename(Store *store, const char *wearer, const char *name, Error *error) {
@@ -290,7 +302,7 @@ json_t *wearers_list(Store *store) {
         scope.import = row_integer(row, 2);
         add_spans(store, by_name, row_text(row, 0), scope);
         if (!scope.import &&
-            (wearer = json_object_get(by_name, current_wearer(store, scope.device).wearer)))
+            (wearer = json_object_get(by_name, wearer_now(store, scope.device).name)))
             names_add_once(json_object_get(wearer, "wearing"), row_text(row, 0));
     }
     const char *name;

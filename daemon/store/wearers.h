@@ -30,16 +30,22 @@ void wearer_configure(Store *store, int64_t device, const char *wearer, int64_t 
 void wearer_configure_now(Store *store, int64_t device, const char *wearer);
 /* The same, but only for a device that has never had a wearer. */
 void wearer_configure_first(Store *store, int64_t device, const char *wearer);
+/* For a device whose data is deleted, and that goes on in a new row. */
+void wearer_carry_over(Store *store, int64_t old_device, const char *device);
 /* Onto a name that exists, it merges the two. Fails with ERROR_NOT_FOUND. */
 bool wearer_rename(Store *store, const char *wearer, const char *name, Error *error);
 /* Takes the name out of the noted settings, which are still recognised. */
 void wearer_forget_setting(Store *store, const char *wearer);
 
 typedef struct {
-    char wearer[WEARER_SIZE]; /* empty for nobody */
-    UtcTime since;            /* UTC_EARLIEST if there has been no handover */
+    int64_t id;             /* 0 for nobody */
+    char name[WEARER_SIZE]; /* empty for nobody */
+    bool is_known;          /* whether any span says so */
+    UtcTime since;          /* UTC_EARLIEST if there has been no handover */
 } CurrentWearer;
 
+/* Quick, since its `since` is only the start of the span that holds. */
+CurrentWearer wearer_now(Store *store, int64_t device);
 CurrentWearer wearer_of_device(Store *store, const char *device);
 /* The same for a configured device, whose `setting` the recorder may have yet to note. */
 CurrentWearer wearer_of_configured(Store *store, const char *device, const char *setting);

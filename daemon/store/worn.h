@@ -1,4 +1,4 @@
-/* The time for which there are samples, and whose they are. It decodes no block. */
+/* The time for which there are samples, and whose they are. */
 #pragma once
 
 #include "store/streams.h"
@@ -15,10 +15,16 @@ typedef struct {
 
 typedef void (*WornVisitor)(void *context, const Worn *worn);
 
-/* Device by device and stream by stream, leaving out what an analysis made. `device` and
- * `stream_name` narrow them, and either may be NULL. Errors stick to the store. */
-void worn_visit(Store *store, const char *device, const char *stream_name, UtcSpan span,
-                WornVisitor visit, void *context);
+typedef struct {
+    const char *device, *stream; /* NULL for all */
+    UtcSpan span;
+    bool
+        exactly; /* whether to read irregular streams, to find their silences: no gap marks those */
+} WornFilter;
+
+/* Device by device and stream by stream, leaving out what an analysis made. Errors stick to the
+ * store. */
+void worn_visit(Store *store, WornFilter filter, WornVisitor visit, void *context);
 
 SpanScope scope_of_run(Store *store, int64_t run);
 

@@ -6,6 +6,7 @@
 #include "base/memory.h"
 #include "output/video/labels.h"
 #include "store/event_walk.h"
+#include "store/verdicts.h"
 
 static const int64_t INSTANT_NS = NS_PER_S;
 
@@ -20,7 +21,7 @@ static void add(Cues *cues, Cue cue) {
     cues->items[cues->count++] = cue;
 }
 
-/* Such as "helmet7 impact 42.1 g". */
+/* Such as "helmet7 impact 42.1 g (Ann)". */
 static char *text_of(const json_t *event) {
     static const char *const figures[][2] = {
         {"peak_g", " g"}, {"bpm", " bpm"}, {"state", ""}, {"channel", ""}};
@@ -35,6 +36,7 @@ static char *text_of(const json_t *event) {
     }
     if (json_is_true(json_object_get(event, "clipped")))
         buffer_add_text(&text, " (clipped)");
+    event_add_attribution(&text, event);
     text_make_printable(buffer_text(&text));
     return text.data;
 }
@@ -76,7 +78,8 @@ bool cues_collect(Store *store, const Video *video, const char *device, const ch
                     &(EventFilter){.device = device, .type = type, .span = video_span(video)});
     const json_t *event;
     for (size_t count = 0; (event = event_walk_next(&walk)) && count < MOST_CUES; count++)
-        add_event(cues, video, event);
+        if (!event_is_verdict(event))
+            add_event(cues, video, event);
     bool too_many = event != NULL;
     event_walk_close(&walk);
     if (too_many)

@@ -7,9 +7,9 @@
 #include "output/video/event_frames.h"
 #include "service/hub/hub.h"
 #include "store/events.h"
+#include "store/rates.h"
 #include "store/source.h"
 #include "store/verdicts.h"
-#include "store/wearer_events.h"
 
 #define HEART_BEFORE_US (60 * US_PER_S)
 #define HEART_AFTER_US (300 * US_PER_S)

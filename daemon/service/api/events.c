@@ -4,7 +4,10 @@
 
 #include "base/json.h"
 #include "base/memory.h"
+#include "model/signal/analysis.h"
 #include "output/video/event_frames.h"
+#include "service/api/answers/events_csv.h"
+#include "store/hints.h"
 
 const SettingSpec type_option = {.key = "type",
                                  .type = SETTING_NAME,
@@ -20,12 +23,60 @@ const SettingSpec limit_option = {.key = "limit",
                                   .help = "the size of a page"};
 const SettingSpec newest_option = {
     .key = "newest", .type = SETTING_FLAG, .help = "the latest events rather than the first"};
+const SettingSpec answer_format_option = {
+    .key = "format", .type = SETTING_CHOICE, .choices = "csv, json", .help = "the format"};
 
 bool call_event_filter(const Call *call, EventFilter *filter, Error *error) {
     *filter = (EventFilter){.device = settings_text(call->options, &device_option),
                             .type = settings_text(call->options, &type_option),
                             .wearer = settings_text(call->options, &wearer_option)};
     return call_span(call, &filter->span, error);
+}
+
+static bool type_is_known(Store *store, const char *type, Error *hint) {
+    Buffer possible = {0};
+    buffer_add_text(&possible, "verdict");
+    for (size_t i = 0; analyses[i]; i++)
+        buffer_printf(&possible, ", %s", analyses[i]->results);
+    bool known = event_type_is_known(store, type, buffer_text(&possible), hint);
+    buffer_free(&possible);
+    return known;
+}
+
+bool filter_is_known(const Call *call, Error *hint) {
+    const char *wearer = settings_text(call->options, &wearer_option),
+               *device = settings_text(call->options, &device_option),
+               *type = settings_text(call->options, &type_option);
+    return (!wearer || wearer_is_known(call->store, wearer, hint)) &&
+           (!device || device_is_known(call->store, device, hint)) &&
+           (!type || type_is_known(call->store, type, hint));
+}
+
+void add_filter_hint(const Call *call, json_t *reply) {
+    Error hint;
+    if (!filter_is_known(call, &hint))
+        json_object_set_new(reply, "hint", json_text(hint.message));
+}
+
+static bool asks_for(const Call *call, const char *format) {
+    const char *asked = settings_text(call->options, &answer_format_option);
+    return asked && text_equal(asked, format);
+}
+
+bool call_wants_csv(const Call *call) {
+    return asks_for(call, "csv");
+}
+
+bool call_wants_json(const Call *call) {
+    return asks_for(call, "json") ||
+           (!call_wants_csv(call) && settings_flag(call->options, &(SettingSpec){.key = "json"}));
+}
+
+static bool list_as_csv(const Call *call, const EventFilter *filter, Reply *reply, Error *error) {
+    if (settings_has(call->options, &after_option) || settings_has(call->options, &limit_option) ||
+        settings_flag(call->options, &newest_option))
+        return FAIL(error, ERROR_USAGE, "CSV has no pages, so it takes no after, limit or newest");
+    return (reply->producer = events_csv_open(call->store, filter, error));
 }
 
 static int compare_times(const void *a, const void *b) {
@@ -50,6 +101,8 @@ bool list_events_page(const Call *call, Reply *reply, Error *error) {
     EventFilter filter;
     if (!call_event_filter(call, &filter, error))
         return false;
+    if (call_wants_csv(call))
+        return list_as_csv(call, &filter, reply, error);
     bool newest = settings_flag(call->options, &newest_option);
     if (newest && settings_has(call->options, &after_option))
         return FAIL(error, ERROR_USAGE, "newest and after do not go together");
@@ -64,6 +117,9 @@ bool list_events_page(const Call *call, Reply *reply, Error *error) {
         json_pack("{so sO}", "events", oldest_first(events, more ? limit : json_array_size(events)),
                   "next", next);
     json_decref(events);
-    return reply_json(call, reply, page, error) &&
-           events_add_frames(call->store, json_object_get(page, "events"), error);
+    if (!reply_json(call, reply, page, error))
+        return false;
+    if (json_array_size(json_object_get(page, "events")) == 0)
+        add_filter_hint(call, page);
+    return events_add_frames(call->store, json_object_get(page, "events"), error);
 }

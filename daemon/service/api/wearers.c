@@ -5,6 +5,7 @@
 #include "service/config/managed.h"
 #include "service/hub/hub.h"
 #include "store/devices.h"
+#include "store/hints.h"
 #include "store/wearers.h"
 
 /* A space at an end would make a second wearer who looks like the first. */
@@ -55,7 +56,8 @@ static bool find_device(const Call *call, int64_t *id, Error *error) {
     const char *name = settings_text(call->options, &required_device_option);
     const DeviceConfig *configured = device_list_find(&call->config->devices, name);
     if (!configured)
-        return device_find(call->store, name, id, error);
+        return device_is_known(call->store, name, error) &&
+               device_find(call->store, name, id, error);
     *id = device_ensure(call->store, name);
     wearer_configure_first(call->store, *id, settings_text(&configured->settings, &wearer_setting));
     return true;
@@ -97,8 +99,8 @@ bool replace_managed_wearer(const Call *call, const char *name, Error *error) {
         const char *device = json_string_value(json_array_get(devices, i));
         CurrentWearer current = wearer_of_device(call->store, device);
         ok = store_ok(call->store, error) &&
-             managed_replace(call->config, device, wearer_setting.key, current.wearer, error) &&
-             hand_over_configured(call, device, current.wearer, error);
+             managed_replace(call->config, device, wearer_setting.key, current.name, error) &&
+             hand_over_configured(call, device, current.name, error);
     }
     if (call->hub && json_array_size(devices) > 0)
         hub_refresh_devices(call->hub);

@@ -1,5 +1,4 @@
 #include "service/api/event_detail.h"
-#include "service/api/exposure.h"
 #include "service/api/signals.h"
 #include "service/http/route.h"
 
@@ -9,7 +8,6 @@ const Route signals_routes[] = {
     {"POST", "events/{id}/review",
      .options = (const SettingSpec *[]){&event_id_option, &verdict_option, &note_option, NULL},
      .access = STORE_WRITE, .run = review_event},
-    {"GET", "exposure", .options = exposure_options, .access = STORE_READ, .run = list_exposure},
     {"GET", "devices/{device}/advice", .options = advise_options, .access = STORE_READ,
      .run = advise_device},
     {"POST", "devices/{device}/calibrate",

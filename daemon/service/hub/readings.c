@@ -3,7 +3,7 @@
 #include "base/host.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "store/events.h"
+#include "store/rates.h"
 #include "store/source.h"
 
 enum { RATE_LASTS_S = 60, CLIMATE_LASTS_S = 300 };
@@ -12,10 +12,12 @@ static const struct {
     const char *name, *unit;
 } climate[] = {{"temperature", "°C"}, {"humidity", "%"}, {"pressure", "hPa"}};
 
-/* As far ahead too, since a corrected time may be a little early. */
-static UtcSpan around_now(int seconds) {
+/* As far ahead too, since a corrected time may be a little early. What an earlier wearer
+ * recorded does not hold now. */
+static UtcSpan around_now(const json_t *status, int seconds) {
     int64_t now = host_read_wall().utc.us, reach = seconds * (NS_PER_S / NS_PER_US);
-    return (UtcSpan){{now - reach}, {now + reach}};
+    int64_t since = json_get_integer(status, "wearer_since_us");
+    return (UtcSpan){{since > now - reach ? since : now - reach}, {now + reach}};
 }
 
 static void put(json_t *readings, const char *key, const json_t *value) {
@@ -24,12 +26,13 @@ static void put(json_t *readings, const char *key, const json_t *value) {
 
 static void put_rate(json_t *readings, const char *key, Store *store, const json_t *status,
                      const char *type) {
-    EventFilter filter = {json_get_text(status, "name"), type, around_now(RATE_LASTS_S),
-                          json_get_text(status, "wearer")};
+    EventFilter filter = {json_get_text(status, "name"), type, around_now(status, RATE_LASTS_S),
+                          NULL};
     json_t *events = json_object_get(json_object_get(status, "latest"), type)
                          ? events_newest(store, &filter, 1)
                          : NULL;
-    put(readings, key, json_object_get(json_array_get(events, 0), "bpm"));
+    const json_t *newest = json_array_get(events, 0);
+    put(readings, key, rate_is_doubtful(newest) ? NULL : json_object_get(newest, "bpm"));
     json_decref(events);
 }
 
@@ -48,7 +51,7 @@ static void put_climate(json_t *readings, Store *store, const json_t *status) {
         return;
     Error unused;
     Source *source = stored_source(store, json_get_text(status, "name"), "environment",
-                                   around_now(CLIMATE_LASTS_S), &unused);
+                                   around_now(status, CLIMATE_LASTS_S), &unused);
     Samples samples;
     while (source && source->next(source, &samples, &unused) && samples.count > 0)
         take_climate(readings, source,
@@ -59,7 +62,8 @@ static void put_climate(json_t *readings, Store *store, const json_t *status) {
 json_t *readings_of_device(Store *store, const json_t *status) {
     const char *link = json_get_text(status, "state");
     const json_t *info = json_object_get(status, "info");
-    json_t *readings = json_pack("{ss}", "link", link);
+    json_t *readings =
+        json_pack("{ss so}", "link", link, "wearer", json_text(json_get_text(status, "wearer")));
     put_rate(readings, "heart_rate", store, status, "hr");
     put_rate(readings, "breathing_rate", store, status, "breath");
     put_climate(readings, store, status);

@@ -25,6 +25,23 @@ static json_t *posted_status(Hub *hub, const DeviceConfig *device) {
     return status;
 }
 
+/* The latest values stay with the wearer from whom they came. */
+static void set_wearer(json_t *status, CurrentWearer current) {
+    bool handed_over = current.since.us > UTC_EARLIEST.us;
+    json_object_set_new(status, "wearer", json_text(current.name[0] ? current.name : NULL));
+    json_object_set_new(status, "wearer_since_us",
+                        handed_over ? json_integer(current.since.us) : json_null());
+    if (json_get_integer(status, "wearer_id") != current.id && handed_over) {
+        const char *name;
+        json_t *stream;
+        json_object_clear(json_object_get(status, "latest"));
+        json_object_foreach(json_object_get(status, "streams"), name, stream) {
+            json_object_clear(json_object_get(stream, "latest"));
+        }
+    }
+    json_object_del(status, "wearer_id");
+}
+
 json_t *status_of_device(Hub *hub, Store *store, const DeviceConfig *device) {
     json_t *status = posted_status(hub, device), *stream;
     json_int_t lost = 0;
@@ -33,12 +50,8 @@ json_t *status_of_device(Hub *hub, Store *store, const DeviceConfig *device) {
         lost += json_get_integer(stream, "lost");
     }
     json_object_set_new(status, "lost", json_integer(lost));
-    CurrentWearer current = wearer_of_configured(store, device->name,
-                                                 settings_text(&device->settings, &wearer_setting));
-    json_object_set_new(status, "wearer", json_text(current.wearer[0] ? current.wearer : NULL));
-    json_object_set_new(status, "wearer_since_us",
-                        current.since.us > UTC_EARLIEST.us ? json_integer(current.since.us)
-                                                           : json_null());
+    set_wearer(status, wearer_of_configured(store, device->name,
+                                            settings_text(&device->settings, &wearer_setting)));
     json_object_set_new(status, "clock", clock_report(store, device->name, false));
     return status;
 }

@@ -21,6 +21,7 @@ typedef struct {
 
 static const Sensor sensors[] = {
     {"link", "Link", "enum", NULL, 0, true},
+    {"wearer", "Wearer", NULL, NULL, 0, false},
     {"heart_rate", "Heart rate", NULL, "bpm", 0, false},
     {"breathing_rate", "Breathing rate", NULL, "br/min", 0, false},
     {"temperature", "Temperature", "temperature", "°C", 1, false},
@@ -75,12 +76,14 @@ static json_t *sensor_config(const Broker *broker, const char *device, const Sen
                   "state_topic", own_topic(broker, device, "state").text, "value_template",
                   "{{ value_json.", sensor->key, " }}", "device_class", sensor->device_class,
                   "entity_category", sensor->diagnostic ? "diagnostic" : NULL);
-    json_object_update_new(config, sensor->unit
-                                       ? json_pack("{ss ss si}", "unit_of_measurement",
-                                                   sensor->unit, "state_class", "measurement",
-                                                   "suggested_display_precision", sensor->decimals)
-                                       : json_pack("{s[sssss]}", "options", "disabled",
-                                                   "connecting", "up", "silent", "waiting"));
+    if (sensor->unit)
+        json_object_update_new(config, json_pack("{ss ss si}", "unit_of_measurement", sensor->unit,
+                                                 "state_class", "measurement",
+                                                 "suggested_display_precision", sensor->decimals));
+    if (text_equal(sensor->key, "link"))
+        json_object_set_new(
+            config, "options",
+            json_pack("[sssss]", "disabled", "connecting", "up", "silent", "waiting"));
     return config;
 }
 

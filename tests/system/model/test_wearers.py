@@ -143,7 +143,7 @@ def test_an_old_card_does_not_take_over_the_live_device(gateway, framelock, brok
     assert reviewed["verdict"] == "false" and [e["type"] for e in gateway.events("wearer=Cat")] == ["impact"]
 
 
-@pytest.mark.parametrize("named, clock_error_s", [((), 0), (("--wearer", "Bob"), 0)])
+@pytest.mark.parametrize("named, clock_error_s", [((), 0), (("--wearer", "Bob"), 0), ((), 3)])
 def test_a_hit_seen_live_and_on_a_card_counts_once(gateway, framelock, serial_line, named, clock_error_s):
     line = serial_line()
     gateway.start({"helmet": lines_device(line, wearer="Ann")}).wait_for_state("helmet", "up")
@@ -188,3 +188,34 @@ def test_a_handover_outlasts_the_configured_name(gateway, framelock, serial_line
     assert "wearer = Dan\n" in framelock.database.with_name("framelock.db-devices.conf").read_text()
     assert gateway.call("POST", "wearers/assign", {"wearer": None, "device": "helmet"}) == gateway.get("wearers")
     assert gateway.device("helmet")["wearer"] is None
+
+
+def test_the_latest_values_stay_with_their_wearer(gateway, broker, serial_line):
+    line, heard = serial_line(), broker.start().subscribe()
+    gateway.start({"helmet": lines_device(line, wearer="Ann")}, mqtt={**broker.section, "home_assistant": "yes"})
+    gateway.wait_for_state("helmet", "up")
+    with Sketch(line) as sketch:
+        hit(gateway, sketch, 40)
+        wait_for(lambda: "impact" in gateway.device("helmet")["latest"])
+        gateway.call("POST", "wearers/assign", {"wearer": "Bob", "device": "helmet"})
+        assert gateway.device("helmet")["latest"] == {}
+        wait_for(lambda: gateway.device("helmet")["streams"]["accel"]["latest"])
+        assert gateway.device("helmet")["latest"] == {}
+        hit(gateway, sketch, 30)
+        assert wait_for(lambda: gateway.device("helmet")["latest"])["impact"]["peak_g"] == pytest.approx(30, abs=0.1)
+    home = "framelock/test/helmet/home-assistant/"
+    wait_for(lambda: [state["wearer"] for state in heard.objects(home + "state")][-1] == "Bob")
+    assert heard.objects(home + "state")[0]["wearer"] == "Ann"
+
+
+def test_a_handover_outlasts_the_deletion_of_the_devices_data(gateway, framelock, serial_line):
+    line = serial_line()
+    gateway.start({"helmet": lines_device(line, wearer="Ann")}).wait_for_state("helmet", "up")
+    with Sketch(line) as sketch:
+        hit(gateway, sketch, 40)
+        gateway.call("POST", "wearers/assign", {"wearer": "Bob", "device": "helmet"})
+        gateway.stop()
+        framelock("delete", "--device", "helmet", "--yes")
+        gateway.start().wait_for_state("helmet", "up")
+        assert hit(gateway, sketch, 30)["wearer"] == "Bob"
+    assert "no wearer" in framelock.refusal("summary", "--wearer", "Ann")

@@ -4,14 +4,16 @@
 #include <string.h>
 
 #include "base/json.h"
+#include "store/verdicts.h"
 
-enum { TEXT_BYTES = 100, ANNOTATION_BYTES = TEXT_BYTES + 40, TIMEKEEPING_BYTES = 16 };
+enum { TEXT_BYTES = 220, ANNOTATION_BYTES = TEXT_BYTES + 40, TIMEKEEPING_BYTES = 16 };
 
 static const json_t *next_event(EdfAnnotations *annotations) {
     const json_t *event;
     do
         event = event_walk_next(&annotations->events);
-    while (event && !json_object_get(annotations->devices, json_get_text(event, "device")));
+    while (event && (event_is_verdict(event) ||
+                     !json_object_get(annotations->devices, json_get_text(event, "device"))));
     return event;
 }
 
@@ -59,8 +61,12 @@ static void describe(const json_t *event, char text[TEXT_BYTES]) {
         if (json_is_number(json_object_get(event, figures[i].key)))
             snprintf(figure, sizeof figure, " %g%s",
                      json_number_value(json_object_get(event, figures[i].key)), figures[i].unit);
-    snprintf(text, TEXT_BYTES, "%s %s%s%s%s", json_get_text(event, "type"),
-             json_get_text(event, "device"), figure, state ? " " : "", state ? state : "");
+    Buffer attribution = {0};
+    event_add_attribution(&attribution, event);
+    snprintf(text, TEXT_BYTES, "%s %s%s%s%s%s", json_get_text(event, "type"),
+             json_get_text(event, "device"), figure, state ? " " : "", state ? state : "",
+             buffer_text(&attribution));
+    buffer_free(&attribution);
 }
 
 void edf_annotations_begin(EdfAnnotations *annotations, int64_t record, Buffer *out) {

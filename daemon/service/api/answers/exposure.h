@@ -1,4 +1,4 @@
-/* Totals of impacts by wearer and day. They describe exposure, and diagnose nothing. */
+/* The `exposure` verb and route. */
 #pragma once
 
 #include "service/api/call.h"

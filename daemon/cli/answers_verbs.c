@@ -1,0 +1,47 @@
+#include <stdio.h>
+
+#include "base/json.h"
+#include "cli/print.h"
+#include "cli/verb.h"
+#include "service/api/answers/exposure.h"
+#include "service/api/answers/summary.h"
+#include "service/api/events.h"
+
+#define TOTALS                                                                                     \
+    "devices, impacts, severe, clipped, peak_g, hic15, sum_peak_g, sum_gsi, worn_s, struck_out"
+
+static void print_exposure(const json_t *reply) {
+    print_table(json_object_get(reply, "exposure"),
+                text_equal(json_get_text(reply, "by"), "recording") ? "wearer, recording, " TOTALS
+                                                                    : "wearer, day, " TOTALS);
+}
+
+static bool show_exposure(const Call *call, Reply *reply, Error *error) {
+    Error hint;
+    if (!filter_is_known(call, &hint))
+        print_hint(&hint);
+    if (!list_exposure(call, reply, error))
+        return false;
+    if (reply->json && call_wants_json(call)) {
+        print_json(reply->json);
+        reply_free(reply);
+    }
+    return true;
+}
+
+const Verb answers_verbs[] = {
+    {.name = "exposure",
+     .summary = "Total the impacts and the time worn, by wearer and day, week or recording",
+     .description = "These figures describe exposure. They cannot show or rule out an injury.",
+     .options = exposure_options,
+     .access = STORE_READ,
+     .run = show_exposure,
+     .print = print_exposure},
+    {.name = "summary",
+     .summary = "Write the means of each minute, hour or day as CSV",
+     .description = "There is a row for each interval, wearer and device that has data.",
+     .options = summary_options,
+     .access = STORE_READ,
+     .run = write_summary},
+    {0},
+};
