@@ -61,9 +61,12 @@ def paired(wanted, found, tolerance):
 def f1_score(wanted, found, seconds, tolerance):
     if len(found) == 0:
         return 0.0
-    lags = np.linspace(-1, 1, 201)
-    misfit = [np.minimum(abs(wanted[:, None] + lag - found).min(axis=1), tolerance).sum() for lag in lags]
-    found = found - lags[np.argmin(misfit)]
+
+    def misfit(lag):
+        distances = abs(wanted[:, None] + lag - found).min(axis=1)
+        return (distances > tolerance).sum(), np.minimum(distances, tolerance).sum()
+
+    found = found - min(np.linspace(-1, 1, 201), key=misfit)
     hits, right = (paired(a, b, tolerance)[abs(a - seconds / 2) <= seconds / 2 - UNSCORED_ENDS_S]
                    for a, b in [(wanted, found), (found, wanted)])
     return 2 * hits.sum() / (2 * hits.sum() + (~hits).sum() + (~right).sum())

@@ -9,6 +9,7 @@ from waiting import wait_for
 MEASURES = ("peak_rad_s", "peak_rad_s2", "bric", "damage", "head_peak_g")
 MOUNTING = {"head_axes": "x,y,z", "sensor_offset_mm": "70,0,60"}
 OPTIONS = [word for key, value in MOUNTING.items() for word in ("--" + key.replace("_", "-"), value)]
+GYRO_FIRST = GYRO + ACCEL.removeprefix("time:s")
 ROWS = turning_hits(2, {1: 40}, 25)
 
 
@@ -46,19 +47,20 @@ def test_reanalysis_joins_a_gyro_that_came_in_its_own_file(framelock):
 def test_a_live_impact_has_the_same_measures_and_comes_also_without_its_gyro(framelock, gateway, broker, serial_line):
     framelock.load("file", IMU, ROWS, *OPTIONS)
     line, subscriber = serial_line(), broker.start().subscribe()
-    gateway.start({"guard": {"driver": "lines", "link": line.link, "columns": IMU, **MOUNTING}}, mqtt=broker.section)
+    gateway.start({"guard": {"driver": "lines", "link": line.link, "columns": GYRO_FIRST, **MOUNTING}},
+                  mqtt=broker.section)
     gateway.wait_for_state("guard", "up")
-    line.write(as_lines(ROWS))
+    line.write(as_lines(ROWS[:, [0, 4, 5, 6, 1, 2, 3]]))
     (live,) = wait_for(lambda: subscriber.objects("framelock/test/guard/impact"))
     assert [live[key] for key in MEASURES] == measures(impact_of(framelock, "file"))
     assert not live["gyro_incomplete"]
 
     # The accelerometer keeps sending, so it is no pause that brings the impact out.
-    line.write(as_lines(ROWS[:, :4], later=2).replace("\n", ",nan,nan,nan\n"))
+    line.write("".join(f"{t + 2:.3f},,,,{x},0,0\n" for t, x in ROWS[:, :2]))
     times = iter(range(4000, 9000))
 
     def second_impact():
-        line.write(f"{next(times) / 1000},0,0,0,nan,nan,nan\n")
+        line.write(f"{next(times) / 1000},,,,0,0,0\n")
         return subscriber.objects("framelock/test/guard/impact")[1:]
 
     (alone,) = wait_for(second_impact)

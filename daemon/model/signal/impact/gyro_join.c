@@ -8,9 +8,9 @@
 #include "model/signal/impact/rotation.h"
 
 static const double MOST_LEAD_S = 10;
-/* Subscribers are promised an impact within 300 ms of its onset. This leaves 70 ms for the link and
+/* Subscribers are promised an impact within 300 ms of its onset. This leaves 90 ms for the link and
  * the commit. */
-static const double DUE_AFTER_ONSET_S = 0.23;
+static const double DUE_AFTER_ONSET_S = 0.21;
 /* Even an impact that is overdue waits for a gyro packet that is just behind. */
 static const double LEAST_WAIT_S = 0.02;
 /* Below about 500 Hz, angular acceleration comes out over 5 % too low. */

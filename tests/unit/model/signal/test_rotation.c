@@ -239,7 +239,7 @@ TEST(an_impact_waits_for_a_late_gyro_but_not_past_its_time) {
         else
             bench->analysis->stop_waiting(bench->instance);
         const json_t *event = analysis_bench_event(bench, "impact", 0);
-        assert_near(finding_number(event, "to_us") / 1e6 + wait, 0.23, 1e-6);
+        assert_near(finding_number(event, "to_us") / 1e6 + wait, 0.21, 1e-6);
         assert_true(flag(event, "gyro_incomplete") == !comes && isinf(longest_wait));
         analysis_bench_free(bench);
         free_hit(traces);
