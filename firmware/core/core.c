@@ -3,13 +3,6 @@
 /* Room for a greeting with an id and a firmware name of usual length. */
 enum { LEAST_FRAME = 96 };
 
-uint32_t core_read_clock(Core *core) {
-    uint32_t ticks = core->board->ticks(core);
-    if (ticks < core->now.low)
-        core->now.high++;
-    return core->now.low = ticks;
-}
-
 static size_t largest_body(const Core *core) {
     size_t largest = 0;
     for (uint8_t i = 0; i < core->stream_count; i++)

@@ -128,7 +128,7 @@ def test_neither_a_coarse_micros_nor_a_port_that_blocks_costs_a_row(plug, gatewa
         assert_whole(gateway, board)
 
 
-def test_nan_is_missing_even_where_the_compiler_assumes_that_there_is_none(plug, gateway):
+def test_nan_is_missing_on_a_core_that_compiles_with_ofast(plug, gateway):
     plug("AnalogInput", ["nrf52840"], ("analogRead(A0)", 'strtod("nan", nullptr)'))
     assert gateway.wait_for_samples("nrf52840/level", 1)[0][1] is None
 
