@@ -36,6 +36,22 @@ def test_the_lines_are_shown_and_their_columns_filled_in(page, gateway, serial_l
     assert "helmet" in gateway.problem("POST", "discovered/lines", {"link": f"serial:{line.terminal}"}, status=409)
 
 
+def test_a_discovered_port_is_listened_to_at_once(page, gateway, serial_line):
+    line = serial_line()
+    gateway.start()
+    page.open("/devices?add=1").sees("Bluetooth cannot")
+    # A scan lists no pseudo-terminal, so the page is told of this one.
+    page.run("""const real = fetch, discovered = [{link: arguments[0], kind: 'serial', name: 'Uno', driver: 'lines'}];
+        window.fetch = (url, ...rest) => String(url).includes('discovered?')
+          ? Promise.resolve(Response.json({discovered, bluetooth: {usable: true}})) : real(url, ...rest)""",
+             f"serial:{line.terminal}")
+    page.click("Look again")
+    page.sees(line.terminal, ".list")
+    with Sketch(line):
+        page.click("Add", ".list button")
+        wait_for(lambda: value_of(page, "columns") == ACCEL_COLUMNS, "the columns")
+
+
 @contextlib.contextmanager
 def repeating(line, data):
     done = threading.Event()

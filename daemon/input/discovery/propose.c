@@ -76,6 +76,18 @@ static double first_number(const DataLines *data, size_t index) {
     return row.values[0];
 }
 
+/* Judged by many pairs of rows, since a busy gateway or a radio holds some of them up. */
+static bool keeps_pace(const DataLines *data, size_t first, double counts_per_s) {
+    size_t apart = (data->count - first) / 2, pairs = 0, agreeing = 0;
+    for (size_t i = first; i + apart < data->count; i++, pairs++) {
+        double seconds =
+            (double)(data->rows[i + apart]->arrival.ns - data->rows[i]->arrival.ns) / 1e9;
+        double counted = (first_number(data, i + apart) - first_number(data, i)) / counts_per_s;
+        agreeing += fabs(counted - seconds) < 0.3 * seconds;
+    }
+    return 3 * agreeing > pairs;
+}
+
 static void measure_pace(DataLines *data) {
     static const char *const units[] = {"s", "ms", "us", "ns"};
     size_t first = 0, last = data->count - 1;
@@ -89,9 +101,8 @@ static void measure_pace(DataLines *data) {
     for (size_t i = first; i < last; i++)
         if (!(first_number(data, i) <= first_number(data, i + 1)))
             return;
-    double counts_per_s = (first_number(data, last) - first_number(data, first)) / seconds;
     for (size_t i = 0; i < COUNT_OF(units) && data->width > 1; i++)
-        if (fabs(counts_per_s / pow(1000, (double)i) - 1) < 0.3)
+        if (keeps_pace(data, first, pow(1000, (double)i)))
             data->time_unit = units[i];
 }
 
