@@ -136,7 +136,7 @@ def report_signals(files, arguments, options):
         truth = pd.read_csv(file.with_name(f"{name}.truth.csv"))
         scores[name], rated = score_signal(Imported(rows, options), truth, arguments.window_s)
         windows += [] if rated is None else [rated]
-    table = pd.DataFrame(scores).T
+    table = pd.DataFrame.from_dict(scores, orient="index")
     table.loc["mean"] = table.mean()
     print(table.to_string(float_format="%.3f"))
     if windows:

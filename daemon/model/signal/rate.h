@@ -9,7 +9,7 @@ typedef struct {
     double quality; /* up to 1; 0 means that there is no rate */
 } Rate;
 
-static inline bool rate_is_doubtful(double quality) {
+static inline bool quality_is_doubtful(double quality) {
     return quality < 0.5;
 }
 
@@ -26,6 +26,6 @@ static inline Rate rate_limited(Rate rate, double least, double most) {
 static inline json_t *rate_fields(Rate rate, const char *source) {
     double quality = fmin(fmax(round(100 * rate.quality), 1), 100) / 100;
     return json_pack("{s:f, s:f, s:b, s:s, s:o, s:o}", "bpm", round(10 * rate.bpm) / 10, "quality",
-                     quality, "doubtful", rate_is_doubtful(quality), "source", source, "from_us",
+                     quality, "doubtful", quality_is_doubtful(quality), "source", source, "from_us",
                      findings_offset(rate.to, rate.from), "to_us", json_integer(0));
 }

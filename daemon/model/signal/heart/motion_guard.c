@@ -53,7 +53,7 @@ static void pass_window(MotionGuard *guard, const Finding *window) {
     Rate rate = moving_rate_step(guard->rate, &guard->pulse, accel, counted, window->sound_channels,
                                  &is_counted);
     guard->distrusts_beats = accel && !is_counted &&
-                             (rate_is_doubtful(rate.quality) ||
+                             (quality_is_doubtful(rate.quality) ||
                               fabs(counted.bpm / rate.bpm - 1) > GREATEST_DISAGREEMENT);
     guard->next->window(guard->next, rate, window->sound_channels);
 }
