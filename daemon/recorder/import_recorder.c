@@ -8,6 +8,7 @@
 #include "store/devices.h"
 #include "store/pruning.h"
 #include "store/sql.h"
+#include "store/track_dates.h"
 
 enum { COMMIT_BYTES = 1 << 20, WORK_BETWEEN_LOOKS = 2048 };
 
@@ -24,8 +25,13 @@ struct ImportRecorder {
 static void commit(ImportRecorder *recorder) {
     if (recorder->failure.kind != ERROR_NONE || !store_begin(recorder->store, &recorder->failure))
         return;
+    Store *store = recorder->store;
+    int64_t before = store_used_bytes(store);
     device_recorder_save(recorder->device_recorder,
-                         (SaveContext){.store = recorder->store, .audience = EVENT_QUIET});
+                         (SaveContext){.store = store, .audience = EVENT_QUIET});
+    tracks_date_some(store);
+    store_run(store, "UPDATE imports SET bytes = bytes + ? WHERE id = ?",
+              sql_integer(store_used_bytes(store) - before), sql_integer(recorder->id));
     if (store_commit(recorder->store, &recorder->failure))
         device_recorder_committed(recorder->device_recorder, (MonoTime){0});
 }
@@ -47,27 +53,6 @@ static bool put(Feed *feed, const Record *record) {
     return true;
 }
 
-static bool delete_all(Store *store, const char *sql, int64_t import, Error *error) {
-    return pruning_delete(&(Pruning){.store = store}, sql, import, PRUNED_ROWS, error);
-}
-
-bool import_delete_hidden(Store *store, int64_t id, Error *error) {
-    if (!delete_all(store,
-                    "DELETE FROM blocks WHERE (track, last_ticks, first_sample) IN "
-                    "(SELECT b.track, b.last_ticks, b.first_sample FROM runs r "
-                    "JOIN tracks t ON t.run = r.id JOIN blocks b ON b.track = t.id "
-                    "WHERE r.import = ? LIMIT ?)",
-                    id, error) ||
-        !delete_all(store,
-                    "DELETE FROM events WHERE id IN (SELECT e.id FROM runs r JOIN events e ON "
-                    "e.run = r.id WHERE r.import = ? LIMIT ?)",
-                    id, error) ||
-        !store_begin(store, error))
-        return false;
-    store_run(store, "DELETE FROM imports WHERE id = ?", sql_integer(id));
-    return store_commit(store, error);
-}
-
 bool import_hide(Store *store, int64_t id) {
     return store_run(store, "UPDATE imports SET done = 0, fingerprint = NULL WHERE id = ? AND done",
                      sql_integer(id)) > 0;
@@ -79,20 +64,16 @@ bool import_remove(Store *store, int64_t id, Error *error) {
     bool hidden = import_hide(store, id);
     if (!store_commit(store, error))
         return false;
-    return hidden ? import_delete_hidden(store, id, error)
+    return hidden ? import_delete_hidden(&(Pruning){.store = store}, id, error)
                   : FAIL(error, ERROR_NOT_FOUND, "there is no import %lld", (long long)id);
 }
 
-/* Only when no other import is under way can an unfinished one be known to be dead. */
+/* The lock shows that an import is under way, so that none takes ours for a dead one. */
 static bool join_imports(ImportRecorder *recorder, Error *error) {
     recorder->presence = store_open_lock(store_path(recorder->store), "-import", error);
-    if (recorder->presence < 0)
+    if (recorder->presence < 0 ||
+        !imports_finish_deleting(&(Pruning){.store = recorder->store}, error))
         return false;
-    if (flock(recorder->presence, LOCK_EX | LOCK_NB) == 0)
-        for (int64_t dead;
-             (dead = store_integer(recorder->store, "SELECT id FROM imports WHERE NOT done"));)
-            if (!import_delete_hidden(recorder->store, dead, error))
-                return false;
     flock(recorder->presence, LOCK_SH);
     return true;
 }
@@ -121,7 +102,7 @@ void import_recorder_free(ImportRecorder *recorder) {
     Error unused; /* what cannot be deleted now stays hidden, and the next import clears it away */
     if (recorder->id && store_integer(recorder->store, "SELECT NOT done FROM imports WHERE id = ?",
                                       sql_integer(recorder->id)))
-        import_delete_hidden(recorder->store, recorder->id, &unused);
+        import_delete_hidden(&(Pruning){.store = recorder->store}, recorder->id, &unused);
     if (recorder->device_recorder)
         device_recorder_free(recorder->device_recorder);
     if (recorder->presence >= 0)

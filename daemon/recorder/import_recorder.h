@@ -29,7 +29,5 @@ void import_recorder_publish(ImportRecorder *recorder, const char *fingerprint,
 
 /* Hides an import at once, then deletes it in short transactions. Fails with ERROR_NOT_FOUND. */
 bool import_remove(Store *store, int64_t id, Error *error);
-/* The two halves of that. The first is within a transaction, and false if there is no such import.
- */
+/* Within a transaction, before import_delete_hidden(). False if there is no such import. */
 bool import_hide(Store *store, int64_t id);
-bool import_delete_hidden(Store *store, int64_t id, Error *error);

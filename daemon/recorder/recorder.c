@@ -9,6 +9,7 @@
 #include "store/journal.h"
 #include "store/sql.h"
 #include "store/track_blocks.h"
+#include "store/track_dates.h"
 
 /* Of the time that a crash may cost, this much is left for the commit itself. */
 #define COMMIT_TAKES_NS (250 * NS_PER_MS)
@@ -26,7 +27,7 @@ struct Recorder {
     int64_t commit_every_ns;
     bool reconfigured, in_another_file;
     JournalEnd journal; /* its epoch is 0 until this recorder has taken the journal over */
-    bool retiming;      /* events have yet to follow a step of the clock */
+    bool retiming;      /* events or tracks have yet to follow a step of the clock */
     DeviceRecorder **devices;
     size_t device_count, device_capacity;
 
@@ -190,6 +191,7 @@ static bool save(Recorder *recorder, Error *error) {
         context.boot = wall_watch_save(&recorder->wall, recorder->store, recorder->boot_id);
     bool retiming = (recorder->retiming || has_readings) && boots_retime_events(recorder->store);
     JournalEnd journal = save_devices(recorder, context);
+    retiming |= tracks_date_some(recorder->store);
     if (!store_commit(recorder->store, error))
         return false;
     if (journal.epoch != recorder->journal.epoch || recorder->journal.size == 0)

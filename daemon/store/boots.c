@@ -10,6 +10,7 @@
 #include "store/recordings.h"
 #include "store/sql.h"
 #include "store/timeline.h"
+#include "store/track_dates.h"
 #include "store/wearer_spans.h"
 
 enum { EVENTS_RETIMED_AT_ONCE = 2000 };
@@ -256,6 +257,10 @@ int64_t boot_add_readings(Store *store, const char *boot_id, const WallReading *
     if (all.revised) {
         recordings_retime(store, boot, boot_id);
         spans_retime_boot(store, boot, boot_id);
+        tracks_undate_boot(store, boot,
+                           all.from_ns == WHOLE_BOOT
+                               ? UTC_EARLIEST
+                               : boot_utc(store, boot, (MonoTime){all.from_ns}));
     }
     clock_ties_follow_boot(store, boot);
     return boot;

@@ -147,15 +147,16 @@ static json_t *true_rates(Store *store, const char *device) {
     return rates;
 }
 
+#define NEWEST_RUN(which)                                                                                           \
+    "SELECT id FROM visible_runs WHERE device = (SELECT id FROM devices WHERE name = ?1) AND parent IS NULL " which \
+    " ORDER BY id DESC LIMIT 1"
+
 json_t *clock_report(Store *store, const char *device, bool detailed) {
     RunState run;
     Statement *newest = store_first(
         store,
-        SELECT_RUN("sum(r.segments) OVER (PARTITION BY r.kind)") "WHERE r.device = (SELECT id FROM "
-                                                                 "devices WHERE name = ?) AND "
-                                                                 "r.parent IS NULL "
-                                                                 "ORDER BY r.kind = 'fitted' DESC, "
-                                                                 "r.id DESC LIMIT 1",
+        SELECT_RUN("(SELECT segments FROM segment_counts WHERE device = r.device AND kind = r.kind)") "WHERE r.id = coalesce((" NEWEST_RUN(
+            "AND kind = 'fitted'") "), (" NEWEST_RUN("") "))",
         sql_text(device));
     if (!read_run(store, newest, &run))
         return json_null();

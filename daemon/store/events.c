@@ -9,6 +9,7 @@
 #include "store/devices.h"
 #include "store/sql.h"
 #include "store/timeline.h"
+#include "store/track_dates.h"
 #include "store/verdicts.h"
 #include "store/wearer_spans.h"
 
@@ -59,6 +60,7 @@ void events_retime(Store *store, int64_t run, double from_ticks) {
             "SELECT id, ticks, t_us, run FROM events WHERE run = ? AND ticks >= ? ORDER BY ticks",
             sql_integer(run), sql_real(fmax(from_ticks, -DBL_MAX))));
     spans_retime_run(store, run);
+    tracks_redate_run(store, run, from_ticks);
 }
 
 void events_retime_boot(Store *store, int64_t boot, int64_t after, int64_t last) {
@@ -153,13 +155,38 @@ json_t *events_newest(Store *store, const EventFilter *filter, size_t limit) {
                            filter, 0, limit);
 }
 
+#define WALKED_PER_EVENT 64
+#define IN_SQL(number) TEXT_OF(number)
+#define TEXT_OF(number) #number
+#define IDS_WHERE(type)                                                                            \
+    "e.id IN (SELECT id FROM events WHERE " type                                                   \
+    "t_us >= ?3 AND t_us < ?4 AND +id > ?5) ORDER BY e.id LIMIT ?6"
+
+/* Walking the ids finds a page at once, unless few events match. The index by type or time has to
+ * be read to the end of the span, since it is not in the order of the ids. */
 json_t *events_after_id(Store *store, const EventFilter *filter, int64_t after, size_t limit) {
-    /* With neither a type nor a span to narrow it, walking the ids beats sorting an index. */
-    bool narrowed = filter->type || filter->span.from.us > UTC_EARLIEST.us;
-    const char *sql =
-        narrowed ? FOR_FILTER(filter, IN_SPAN "AND +e.id > ?5 ORDER BY +e.id LIMIT ?6")
-                 : SELECT_EVENTS OF_DEVICE "+e.t_us < ?4 AND e.id > ?5 ORDER BY e.id LIMIT ?6";
-    return select_filtered(store, sql, filter, after, limit);
+    bool has_start = filter->span.from.us > UTC_EARLIEST.us;
+    if (!has_start && !filter->type)
+        return select_filtered(
+            store, SELECT_EVENTS OF_DEVICE "+e.t_us < ?4 AND e.id > ?5 ORDER BY e.id LIMIT ?6",
+            filter, after, limit);
+    if (!has_start && store_integer(store, "SELECT 1 FROM events WHERE type = ? LIMIT 1 OFFSET ?",
+                                    sql_text(filter->type), sql_integer(4 * (int64_t)limit))) {
+        int64_t last = events_last_id(store);
+        json_t *events = select_filtered(store,
+                                         SELECT_EVENTS OF_DEVICE
+                                         "+e.type = ?2 AND +e.t_us < ?4 AND e.id > ?5 AND e.id <= "
+                                         "max(?5, (SELECT min(id) FROM events)) + " IN_SQL(
+                                             WALKED_PER_EVENT) " * ?6 ORDER BY e.id LIMIT ?6",
+                                         filter, after, limit);
+        if (json_array_size(events) == limit || last - after <= WALKED_PER_EVENT * (int64_t)limit)
+            return events;
+        json_decref(events);
+    }
+    return select_filtered(store,
+                           filter->type ? SELECT_EVENTS OF_DEVICE IDS_WHERE("type = ?2 AND ")
+                                        : SELECT_EVENTS OF_DEVICE IDS_WHERE(""),
+                           filter, after, limit);
 }
 
 int64_t events_last_id(Store *store) {

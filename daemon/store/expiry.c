@@ -52,15 +52,6 @@ static void remove_blocks(Store *store, const Owner *track, const ExpiredSpan *e
         mend_track(store, track->id, hole, samples);
 }
 
-/* One that a crash left open. */
-static void remove_open_block(Store *store, const Owner *track, const ExpiredSpan *expired) {
-    (void)expired;
-    int64_t hole =
-        store_integer(store, "DELETE FROM open_blocks WHERE track = ? RETURNING last_ticks",
-                      sql_integer(track->id));
-    mend_track(store, track->id, hole, 0);
-}
-
 #define IN_STRETCH "run = ?1 AND ticks >= ?2 AND ticks < ?3"
 
 static void remove_some(Store *store, const char *sql, const Owner *run,
@@ -90,18 +81,14 @@ static void remove_observations(Store *store, const Owner *run, const ExpiredSpa
 const Expiry expiries[] = {
     {"SELECT id, divisor, first_ticks, last_ticks FROM tracks WHERE run = ?1 AND id > ?2 AND "
      "samples > 0 ORDER BY id",
-     "SELECT last_ticks " BLOCKS_THAT_MAY_GO "1", remove_blocks},
-    {"SELECT id, divisor, o.first_ticks, o.last_ticks FROM tracks JOIN open_blocks o ON track = id "
-     "WHERE run = ?1 AND id > ?2 ORDER BY id",
-     "SELECT last_ticks FROM open_blocks WHERE track = ?1 AND last_ticks >= ?2 AND last_ticks < ?3 "
-     "AND NOT ?4 AND first_ticks >= ?5",
-     remove_open_block},
+     "SELECT last_ticks " BLOCKS_THAT_MAY_GO "1", NULL, remove_blocks},
     {RUN_AS_OWNER("events"),
      "SELECT ticks FROM events WHERE " IN_STRETCH " AND +ticks >= ?5 AND " IS_SENT
      " ORDER BY ticks",
+     "SELECT ticks FROM events WHERE " IN_STRETCH " AND +ticks >= ?5 ORDER BY ticks",
      remove_events},
     {RUN_AS_OWNER("observations"),
-     "SELECT ticks FROM observations WHERE " IN_STRETCH " AND +ticks >= ?5 ORDER BY ticks",
+     "SELECT ticks FROM observations WHERE " IN_STRETCH " AND +ticks >= ?5 ORDER BY ticks", NULL,
      remove_observations},
     {0},
 };

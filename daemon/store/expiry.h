@@ -23,6 +23,8 @@ typedef struct {
     /* The last tick of the first row that may go, given the owner, `next`, `to`, `growing` and
      * `from`. */
     const char *first_row;
+    /* The same, with the rows that only wait for the broker. NULL if there are none. */
+    const char *first_row_once_sent;
     /* Within a transaction: deletes a few such rows. */
     void (*remove)(Store *store, const Owner *owner, const ExpiredSpan *expired);
 } Expiry;

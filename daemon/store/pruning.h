@@ -24,6 +24,13 @@ bool pruning_give_back(const Pruning *pruning, int64_t kept_bytes, Error *error)
 
 /* The file's size less its free pages. */
 int64_t store_used_bytes(Store *store);
+/* The same, less what hidden imports and a reanalysis take for the time being. */
+int64_t store_visible_bytes(Store *store);
+
+/* Deletes an import that is hidden. */
+bool import_delete_hidden(const Pruning *pruning, int64_t id, Error *error);
+/* Deletes what imports that were interrupted left behind, unless another is under way. */
+bool imports_finish_deleting(const Pruning *pruning, Error *error);
 
 /* Deletes all of a device at once, as far as any reader can tell, and then frees its rows. If it is
  * being recorded, that carries on. Fails with ERROR_NOT_FOUND. */

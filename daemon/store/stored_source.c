@@ -99,7 +99,7 @@ static void close_source(Source *source) {
 
 Source *stored_source(Store *store, const char *device, const char *stream, UtcSpan span,
                       Error *error) {
-    StreamInfo *info = stream_open(store, device, stream, error);
+    StreamInfo *info = stream_open_span(store, device, stream, span, error);
     if (!info)
         return NULL;
     StoredSource *stored = allocate(1, sizeof *stored);

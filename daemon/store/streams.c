@@ -7,9 +7,11 @@
 
 #include "base/json.h"
 #include "base/memory.h"
+#include "base/numbers.h"
 #include "store/journal.h"
 #include "store/sql.h"
 #include "store/timeline.h"
+#include "store/track_dates.h"
 
 bool stream_path_split(const char *path, char device[NAME_SIZE], char stream[NAME_SIZE],
                        Error *error) {
@@ -57,28 +59,46 @@ typedef struct {
     double intervals, seconds;
 } Pacing;
 
-/* Finds the track's times, and adds what it shows of the true rate. */
-static void measure(Store *store, StreamInfo *stream, TrackInfo *track, Pacing *pacing) {
+typedef struct {
+    double ticks, count, lost;
+} GapSums;
+
+/* Leaves out a gap that began before the track's first sample. */
+static GapSums gaps_within(Store *store, const TrackInfo *track, GapSums all) {
+    Statement *row =
+        all.count > 0
+            ? store_first(store,
+                          "SELECT total(to_ticks - from_ticks), count(*), total(lost) FROM "
+                          "gaps WHERE track = ?1 AND to_ticks <= ?2 AND from_ticks < ?2",
+                          sql_integer(track->id), sql_integer(track->first_ticks))
+            : NULL;
+    if (row)
+        all = (GapSums){all.ticks - row_real(row, 0), all.count - row_real(row, 1),
+                        all.lost - row_real(row, 2)};
+    row_done(row);
+    return all;
+}
+
+static void find_times(Store *store, TrackInfo *track) {
     Timeline *timeline = timeline_open(store, track->run);
     track->first = timeline_utc(timeline, (double)track->first_ticks / (double)track->divisor);
     track->last = timeline_utc(timeline, (double)track->last_ticks / (double)track->divisor);
     track->time_trusted = timeline_is_trusted(timeline);
     timeline_close(timeline);
-    Statement *row = store_first(
-        store,
-        "SELECT total(to_ticks - from_ticks), total(to_ticks > from_ticks), total(lost) FROM gaps "
-        "WHERE track = ? AND from_ticks >= ?",
-        sql_integer(track->id), sql_integer(track->first_ticks));
-    if (!row)
-        return;
+}
+
+/* Adds what the track shows of the true rate. */
+static void add_pacing(Pacing *pacing, const TrackInfo *track, GapSums gaps) {
     double span = (double)track->last_ticks - (double)track->first_ticks;
     if (span > 0) {
-        pacing->intervals += (double)track->samples - 1 - row_real(row, 1);
+        pacing->intervals += (double)track->samples - 1 - gaps.count;
         pacing->seconds +=
-            (double)(track->last.us - track->first.us) / 1e6 * (1 - row_real(row, 0) / span);
+            (double)(track->last.us - track->first.us) / 1e6 * (1 - gaps.ticks / span);
     }
-    stream->lost += row_integer(row, 2);
-    row_done(row);
+}
+
+static double rate_of(Pacing pacing) {
+    return pacing.seconds > 0 && pacing.intervals > 0 ? pacing.intervals / pacing.seconds : 0;
 }
 
 static int compare_starts(const void *a, const void *b) {
@@ -97,20 +117,30 @@ static void add_journal(Store *store, TrackInfo *track) {
     track->last_ticks = tail.last_ticks;
 }
 
-static void load_tracks(Store *store, StreamInfo *stream) {
-    Statement *row = store_query(
-        store,
-        "SELECT t.id, t.run, max(t.divisor, 1), t.samples + coalesce(o.samples, 0), "
-        "coalesce(t.first_ticks, o.first_ticks), coalesce(o.last_ticks, t.last_ticks), t.rate_hz, "
-        "t.range, t.irregular, t.derived, t.channels, coalesce((SELECT first_sample FROM blocks "
-        "WHERE track = t.id ORDER BY last_ticks, first_sample LIMIT 1), o.first_sample), "
-        "coalesce(o.first_sample + o.samples, (SELECT first_sample + samples FROM blocks "
-        "WHERE track = t.id ORDER BY last_ticks DESC, first_sample DESC LIMIT 1)), t.growing "
-        "FROM devices d JOIN streams s ON s.device = d.id JOIN visible_tracks t ON t.stream = s.id "
-        "JOIN visible_runs r ON r.id = t.run LEFT JOIN open_blocks o ON o.track = t.id "
-        "WHERE d.name = ? AND s.name = ? AND t.samples + coalesce(o.samples, 0) > 0 ORDER BY t.id",
-        sql_text(stream->device), sql_text(stream->name));
-    Pacing pacing = {0};
+/* The tracks `t` that may be seen and have samples, with their open blocks `o`. */
+#define FROM_TRACKS                                                                                \
+    " FROM visible_tracks t CROSS JOIN visible_runs r ON r.id = t.run LEFT JOIN open_blocks o ON " \
+    "o.track = t.id WHERE t.samples + coalesce(o.samples, 0) > 0 AND "
+#define SELECT_TRACKS(which)                                                                       \
+    "SELECT t.id, t.run, max(t.divisor, 1), t.samples + coalesce(o.samples, 0), "                  \
+    "coalesce(t.first_ticks, o.first_ticks), coalesce(o.last_ticks, t.last_ticks), t.rate_hz, "    \
+    "t.range, t.irregular, t.derived, t.channels, coalesce((SELECT first_sample FROM blocks "      \
+    "WHERE track = t.id ORDER BY last_ticks, first_sample LIMIT 1), o.first_sample), "             \
+    "coalesce(o.first_sample + o.samples, (SELECT first_sample + samples FROM blocks "             \
+    "WHERE track = t.id ORDER BY last_ticks DESC, first_sample DESC LIMIT 1)), t.growing, "        \
+    "t.gap_ticks, t.gap_count, t.gap_lost" FROM_TRACKS which " ORDER BY t.id"
+
+/* Of the stream ?1: the undated, those between ?2 and ?3, and the nearest on either side. */
+#define NEAR_SPAN                                                                                  \
+    "t.id IN (SELECT id FROM tracks INDEXED BY tracks_by_end WHERE stream = ?1 AND to_us IS NULL " \
+    "UNION ALL SELECT id FROM tracks INDEXED BY tracks_by_end WHERE stream = ?1 AND to_us >= ?2 "  \
+    "AND from_us <= ?3 UNION ALL SELECT * FROM (SELECT t.id" FROM_TRACKS                           \
+    "t.stream = ?1 AND t.to_us < ?2 ORDER BY t.to_us DESC LIMIT 1) "                               \
+    "UNION ALL SELECT * FROM (SELECT t.id" FROM_TRACKS                                             \
+    "t.stream = ?1 AND t.from_us > ?3 ORDER BY t.from_us LIMIT 1))"
+
+static void load_tracks(Store *store, StreamInfo *stream, Statement *row, UtcSpan span) {
+    Pacing within = {0}, outside = {0};
     for (size_t capacity = 0; store_next(store, row);) {
         stream->tracks =
             grow(stream->tracks, &capacity, stream->track_count + 1, sizeof(TrackInfo));
@@ -131,33 +161,91 @@ static void load_tracks(Store *store, StreamInfo *stream) {
         if (track->growing)
             add_journal(store, track);
         read_channels(stream, track, row_json(row, 10));
-        measure(store, stream, track, &pacing);
+        find_times(store, track);
+        GapSums gaps = gaps_within(
+            store, track, (GapSums){row_real(row, 14), row_real(row, 15), row_real(row, 16)});
+        bool overlaps = track->last.us >= span.from.us && track->first.us < span.to.us;
+        add_pacing(overlaps ? &within : &outside, track, gaps);
+        stream->lost = add_bounded(stream->lost, round_bounded(gaps.lost));
         stream->samples += track->samples;
         stream->first = track->first.us < stream->first.us ? track->first : stream->first;
         stream->last = track->last.us > stream->last.us ? track->last : stream->last;
     }
-    stream->rate_hz =
-        pacing.seconds > 0 && pacing.intervals > 0 ? pacing.intervals / pacing.seconds : 0;
+    stream->rate_hz = rate_of(rate_of(within) > 0 ? within : outside);
     if (stream->track_count > 1)
         qsort(stream->tracks, stream->track_count, sizeof(TrackInfo), compare_starts);
 }
 
-static StreamInfo *load(Store *store, const char *device, const char *name) {
+/* Gives the stream the channels that loading all its tracks would, in the same order. Each step of
+ * the query leaps to the first track that has another set of them. */
+static void place_all_channels(Store *store, StreamInfo *stream, int64_t id) {
+    Statement *row = store_query(
+        store,
+        "WITH RECURSIVE firsts (id) AS (SELECT 0 UNION ALL SELECT (SELECT t.id" FROM_TRACKS
+        "t.stream = ?1 AND t.channels > coalesce((SELECT channels FROM tracks WHERE id = firsts.id), '') "
+        "ORDER BY t.channels, t.id LIMIT 1) FROM firsts WHERE id NOT NULL) "
+        "SELECT channels FROM firsts CROSS JOIN tracks USING (id) ORDER BY id",
+        sql_integer(id));
+    while (store_next(store, row)) {
+        TrackInfo track;
+        read_channels(stream, &track, row_json(row, 0));
+        free(track.channels);
+    }
+}
+
+/* With `track`, loads only that one. */
+static StreamInfo *load(Store *store, const char *device, const char *name, UtcSpan span,
+                        int64_t track) {
     StreamInfo *stream = allocate(1, sizeof *stream);
     *stream = (StreamInfo){.first = UTC_LATEST, .last = UTC_EARLIEST};
-    if (text_copy(stream->device, NAME_SIZE, device) && text_copy(stream->name, NAME_SIZE, name))
-        load_tracks(store, stream);
+    if (!text_copy(stream->device, NAME_SIZE, device) || !text_copy(stream->name, NAME_SIZE, name))
+        return stream;
+    /* This query stays open, so that all the rest is of one moment. */
+    Statement *found = store_first(
+        store,
+        "SELECT s.id FROM devices d JOIN streams s ON s.device = d.id WHERE d.name = ? AND s.name = ?",
+        sql_text(device), sql_text(name));
+    if (!found)
+        return stream;
+    int64_t id = row_integer(found, 0);
+    bool whole = !track && span.from.us <= UTC_EARLIEST.us && span.to.us >= UTC_LATEST.us;
+    if (!whole)
+        place_all_channels(store, stream, id);
+    Statement *row =
+        whole   ? store_query(store, SELECT_TRACKS("t.stream = ?"), sql_integer(id))
+        : track ? store_query(store, SELECT_TRACKS("t.id = ? AND t.stream = ?"), sql_integer(track),
+                              sql_integer(id))
+                : store_query(store, SELECT_TRACKS(NEAR_SPAN), sql_integer(id),
+                              sql_integer(subtract_bounded(span.from.us, TRACK_DATE_SLACK_US)),
+                              sql_integer(add_bounded(span.to.us, TRACK_DATE_SLACK_US)));
+    load_tracks(store, stream, row, span);
+    row_done(found);
     return stream;
 }
 
-StreamInfo *stream_open(Store *store, const char *device, const char *name, Error *error) {
-    StreamInfo *stream = load(store, device, name);
+static StreamInfo *open_stream(Store *store, const char *device, const char *name, UtcSpan span,
+                               int64_t track, Error *error) {
+    StreamInfo *stream = load(store, device, name, span, track);
     if (store_ok(store, error) &&
         (stream->track_count > 0 ||
          FAIL(error, ERROR_NOT_FOUND, "there is no stream %.80s/%.80s", device, name)))
         return stream;
     stream_close(stream);
     return NULL;
+}
+
+StreamInfo *stream_open(Store *store, const char *device, const char *name, Error *error) {
+    return open_stream(store, device, name, UTC_ALWAYS, 0, error);
+}
+
+StreamInfo *stream_open_span(Store *store, const char *device, const char *name, UtcSpan span,
+                             Error *error) {
+    return open_stream(store, device, name, span, 0, error);
+}
+
+StreamInfo *stream_open_track(Store *store, const char *device, const char *name, int64_t track,
+                              Error *error) {
+    return open_stream(store, device, name, UTC_ALWAYS, track, error);
 }
 
 void stream_close(StreamInfo *stream) {
@@ -200,7 +288,7 @@ json_t *streams_list(Store *store, const char *device) {
                     "WHERE ?1 IS NULL OR d.name = ?1 ORDER BY 1, 2",
                     sql_text(device));
     while (store_next(store, row)) {
-        StreamInfo *stream = load(store, row_text(row, 0), row_text(row, 1));
+        StreamInfo *stream = load(store, row_text(row, 0), row_text(row, 1), UTC_ALWAYS, 0);
         if (stream->track_count > 0)
             json_array_append_new(list, describe(stream));
         stream_close(stream);
@@ -220,21 +308,28 @@ StreamInfo *accel_open(Store *store, const char *device, Error *error) {
     return stream;
 }
 
-json_t *live_tracks(Store *store) {
+int64_t tracks_last_id(Store *store) {
+    return store_integer(store, "SELECT max(id) FROM tracks");
+}
+
+json_t *live_tracks(Store *store, int64_t after, const json_t *also) {
     Statement *row = store_query(
         store,
         "SELECT CAST(t.id AS TEXT) AS key, t.id AS id, d.name AS device, s.name AS stream, "
         "coalesce(o.first_sample + o.samples, (SELECT first_sample + samples FROM blocks WHERE "
         "track = t.id ORDER BY last_ticks DESC, first_sample DESC LIMIT 1), 0) AS sample, "
-        "coalesce(o.last_ticks, t.last_ticks) AS ticks FROM tracks t "
-        "JOIN streams s ON s.id = t.stream JOIN devices d ON d.id = s.device "
-        "JOIN runs r ON r.id = t.run LEFT JOIN open_blocks o ON o.track = t.id "
-        "WHERE r.import IS NULL AND NOT t.derived ORDER BY t.id");
+        "coalesce(o.last_ticks, t.last_ticks) AS ticks, t.growing AS growing FROM tracks t "
+        "CROSS JOIN streams s ON s.id = t.stream CROSS JOIN devices d ON d.id = s.device "
+        "CROSS JOIN runs r ON r.id = t.run LEFT JOIN open_blocks o ON o.track = t.id "
+        "WHERE t.id IN (SELECT id FROM tracks WHERE growing UNION ALL SELECT id FROM tracks WHERE id > ? "
+        "UNION ALL SELECT CAST(key AS INTEGER) FROM json_each(?)) "
+        "AND r.import IS NULL AND NOT t.derived ORDER BY t.id",
+        sql_integer(after), sql_json(also));
     json_t *tracks = json_array();
     while (store_next(store, row)) {
         json_t *track = row_object(row);
         JournalTail tail;
-        if (journal_tail(store, row_integer(row, 1), &tail) &&
+        if (row_integer(row, 6) && journal_tail(store, row_integer(row, 1), &tail) &&
             tail.end_sample > row_integer(row, 4))
             json_object_update_new(track,
                                    json_pack("{sI sI}", "sample", (json_int_t)tail.end_sample,

@@ -45,6 +45,13 @@ bool stream_path_split(const char *path, char device[NAME_SIZE], char stream[NAM
 
 /* Fails with ERROR_NOT_FOUND. */
 StreamInfo *stream_open(Store *store, const char *device, const char *name, Error *error);
+/* Costs the same however long the past is. It has all the stream's channels, but only the tracks
+ * in or next to the span; its counts are theirs, and its rate is that of those in the span. */
+StreamInfo *stream_open_span(Store *store, const char *device, const char *name, UtcSpan span,
+                             Error *error);
+/* Likewise, with one track. */
+StreamInfo *stream_open_track(Store *store, const char *device, const char *name, int64_t track,
+                              Error *error);
 /* As stream_open(), for an `accel` with three axes. */
 StreamInfo *accel_open(Store *store, const char *device, Error *error);
 void stream_close(StreamInfo *stream);
@@ -53,6 +60,8 @@ UtcSpan stream_overlap(const StreamInfo *stream, UtcSpan span);
 
 /* The streams of one device or, with NULL, of all, as the `streams` verb lists them. */
 json_t *streams_list(Store *store, const char *device);
-/* The tracks that devices have filled live. Each has its "id", the same as text in "key", its
- * "device" and "stream", and where it ends: the next "sample", and the last one's "ticks". */
-json_t *live_tracks(Store *store);
+int64_t tracks_last_id(Store *store);
+/* Of the tracks that devices have filled live, those that are growing, have an id above `after`, or
+ * whose key is in the object `also`. Each has its "id", the same as text in "key", its "device",
+ * "stream" and "growing", and where it ends: the next "sample", and the last one's "ticks". */
+json_t *live_tracks(Store *store, int64_t after, const json_t *also);

@@ -21,6 +21,7 @@ static const char *const chores[] = {
     "DELETE FROM tracks WHERE id IN (" DEAD_TRACKS " LIMIT ?2)",
     "UPDATE tracks SET edition = 0 WHERE id IN (SELECT id FROM tracks WHERE edition < -?1 LIMIT "
     "?2)",
+    "DELETE FROM state WHERE key = 'edition_bytes' AND ?1 + ?2",
 };
 
 static int64_t edition_in_force(Store *store) {
@@ -55,6 +56,13 @@ bool edition_begin(ResultsEdition *edition, Store *store, Progress progress, Err
     edition->number = edition_in_force(store) + 1;
     edition->last_old_event = store_integer(store, "SELECT max(id) FROM events");
     return store_ok(store, error);
+}
+
+void edition_add_bytes(ResultsEdition *edition, int64_t bytes) {
+    store_run(
+        edition->store,
+        "INSERT INTO state VALUES ('edition_bytes', ?) ON CONFLICT DO UPDATE SET value = value + excluded.value",
+        sql_integer(bytes));
 }
 
 bool edition_publish(ResultsEdition *edition, Error *error) {

@@ -25,3 +25,6 @@ bool edition_publish(ResultsEdition *edition, Error *error);
 void edition_end(ResultsEdition *edition);
 
 enum { EDITION_BATCH_ROWS = 1000 };
+/* Within a transaction: notes what the database grew by, which `max_size_mb` leaves out until the
+ * old results have gone. */
+void edition_add_bytes(ResultsEdition *edition, int64_t bytes);

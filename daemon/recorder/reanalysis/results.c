@@ -6,6 +6,7 @@
 #include "base/memory.h"
 #include "base/numbers.h"
 #include "recorder/track.h"
+#include "store/pruning.h"
 #include "store/sql.h"
 #include "store/track_reader.h"
 
@@ -104,6 +105,7 @@ static void save_beats(Results *results) {
 static bool save(Results *results, Error *error) {
     if (!store_begin(results->store, error))
         return false;
+    int64_t before = store_used_bytes(results->store);
     for (size_t i = 0; i < json_array_size(results->events); i++) {
         const json_t *event = json_array_get(results->events, i);
         store_run(results->store,
@@ -118,6 +120,7 @@ static bool save(Results *results, Error *error) {
     json_array_clear(results->events);
     if (results->beats)
         save_beats(results);
+    edition_add_bytes(results->spec.edition, store_used_bytes(results->store) - before);
     if (!store_commit_and_yield(results->spec.edition->store, error))
         return false;
     if (results->beats)

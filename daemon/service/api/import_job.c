@@ -10,6 +10,7 @@
 #include "recorder/import_recorder.h"
 #include "service/api/import_naming.h"
 #include "store/imports.h"
+#include "store/pruning.h"
 
 const SettingSpec import_dry_run = {
     .key = "dry_run", .type = SETTING_FLAG, .help = "only say what was understood"};
@@ -104,7 +105,9 @@ static void compare_with(void *context, int64_t id, const char *name, const json
 
 static bool compare_with_earlier(ImportJob *job, Error *error) {
     ImportComparison comparison = {job, true, error};
-    imports_visit(job->store, job->device, compare_with, &comparison);
+    json_t *fingerprint = fingerprint_json(job->fingerprint, &job->report);
+    imports_visit(job->store, job->device, fingerprint, compare_with, &comparison);
+    json_decref(fingerprint);
     if (job->holder) {
         job->replaced_count = 0;
         job->wearers = name_duplicate(job->store, job->holder, job->device,
@@ -154,7 +157,7 @@ static bool conclude(ImportJob *job, Error *error) {
         return false;
     Error unused; /* what is not deleted now stays hidden, and the next import clears it away */
     for (size_t i = 0; i < job->replaced_count; i++)
-        import_delete_hidden(job->store, job->replaced[i].id, &unused);
+        import_delete_hidden(&(Pruning){.store = job->store}, job->replaced[i].id, &unused);
     return true;
 }
 

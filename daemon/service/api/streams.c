@@ -30,7 +30,7 @@ bool list_gaps(const Call *call, Reply *reply, Error *error) {
     UtcSpan span;
     if (!call_stream(call, device, name, error) || !call_span(call, &span, error))
         return false;
-    StreamInfo *stream = stream_open(call->store, device, name, error);
+    StreamInfo *stream = stream_open_span(call->store, device, name, span, error);
     if (!stream)
         return false;
     bool more;

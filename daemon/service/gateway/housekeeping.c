@@ -100,7 +100,8 @@ static void go_round(Housekeeping *housekeeping) {
     if (large_log)
         store_checkpoint(pruning.store, &unused);
     if (!housekeeping->deletions_finished)
-        housekeeping->deletions_finished = devices_finish_deleting(&pruning, &unused);
+        housekeeping->deletions_finished = devices_finish_deleting(&pruning, &unused) &&
+                                           imports_finish_deleting(&pruning, &unused);
     if (age)
         apply_age(housekeeping, &pruning);
     if (size)

@@ -24,12 +24,12 @@ void blocks_greet(Blocks *blocks, const Config *config, Store *store) {
     blocks_free(blocks);
     if (!settings_has(&config->mqtt, &samples_key))
         return;
-    json_t *tracks = live_tracks(store), *track;
-    size_t i;
     blocks->places = json_object();
+    blocks->last_track = tracks_last_id(store);
+    json_t *tracks = live_tracks(store, blocks->last_track, blocks->places), *track;
+    size_t i;
     json_array_foreach(tracks, i, track) {
-        if (json_get_integer(track, "sample") > 0)
-            json_object_set(blocks->places, json_get_text(track, "key"), track);
+        json_object_set(blocks->places, json_get_text(track, "key"), track);
     }
     json_decref(tracks);
 }
@@ -55,19 +55,13 @@ static json_t *describe(const TrackReader *reader, const char *gateway) {
                      channels, "units", units, "samples", samples);
 }
 
-static TrackReader *open_at(Store *store, const StreamInfo *stream, int64_t track,
-                            const json_t *place) {
-    for (size_t i = 0; stream && i < stream->track_count; i++) {
-        if (stream->tracks[i].id != track)
-            continue;
-        TrackReader *reader = track_reader_open(store, stream, &stream->tracks[i], UTC_ALWAYS);
-        if (place && json_get_integer(place, "sample") > reader->next_sample) {
-            reader->next_sample = json_get_integer(place, "sample");
-            reader->next_ticks = json_get_integer(place, "ticks");
-        }
-        return reader;
+static TrackReader *open_at(Store *store, const StreamInfo *stream, const json_t *place) {
+    TrackReader *reader = track_reader_open(store, stream, stream->tracks, UTC_ALWAYS);
+    if (place && json_get_integer(place, "sample") > reader->next_sample) {
+        reader->next_sample = json_get_integer(place, "sample");
+        reader->next_ticks = json_get_integer(place, "ticks");
     }
-    return NULL;
+    return reader;
 }
 
 /* Leaves in `track` how far it came. What cannot be read is passed over, as it was never promised.
@@ -77,8 +71,9 @@ static int send_block(Broker *broker, const Config *config, Store *store, json_t
     Error unused;
     int message = 0;
     StreamInfo *stream =
-        stream_open(store, json_get_text(track, "device"), json_get_text(track, "stream"), &unused);
-    TrackReader *reader = open_at(store, stream, json_get_integer(track, "id"), place);
+        stream_open_track(store, json_get_text(track, "device"), json_get_text(track, "stream"),
+                          json_get_integer(track, "id"), &unused);
+    TrackReader *reader = stream ? open_at(store, stream, place) : NULL;
     if (reader && track_reader_next(reader)) {
         json_t *payload = describe(reader, config->name);
         message = broker_send(
@@ -98,19 +93,31 @@ int blocks_send(Blocks *blocks, Broker *broker, const Config *config, Store *sto
     if (!blocks->places || !blocks->due)
         return 0;
     blocks->due = false;
-    json_t *tracks = live_tracks(store), *track;
+    int64_t last_track = tracks_last_id(store);
+    json_t *tracks = live_tracks(store, blocks->last_track, blocks->places), *track;
+    json_t *places = store_failed(store) ? json_incref(blocks->places) : json_object();
+    if (!store_failed(store))
+        blocks->last_track = last_track;
     int last = 0;
     size_t i;
     json_array_foreach(tracks, i, track) {
-        const json_t *place = json_object_get(blocks->places, json_get_text(track, "key"));
+        json_t *place = json_object_get(blocks->places, json_get_text(track, "key"));
         int64_t end = json_get_integer(track, "sample");
-        if (end <= json_get_integer(place, "sample") || !is_chosen(config, track))
-            continue;
-        int message = send_block(broker, config, store, track, place);
-        last = message ? message : last;
-        blocks->due = blocks->due || json_get_integer(track, "sample") < end;
-        json_object_set(blocks->places, json_get_text(track, "key"), track);
+        bool growing = json_get_integer(track, "growing");
+        if (end > json_get_integer(place, "sample") && is_chosen(config, track)) {
+            int message = send_block(broker, config, store, track, place);
+            last = message ? message : last;
+        } else if (place) {
+            track = place;
+        }
+        bool behind = json_get_integer(track, "sample") < end && is_chosen(config, track);
+        blocks->due = blocks->due || behind;
+        /* One that has ended is forgotten, unless it is so new that it will be listed again. */
+        if (behind || growing || json_get_integer(track, "id") > last_track)
+            json_object_set(places, json_get_text(track, "key"), track);
     }
+    json_decref(blocks->places);
+    blocks->places = places;
     json_decref(tracks);
     Error error;
     if (!store_ok(store, &error))

@@ -7,8 +7,9 @@
 #include "store/store.h"
 
 typedef struct {
-    json_t *places; /* by track: the next sample, and ticks that are not after it */
-    bool due;       /* whether there may be more to send */
+    json_t *places;     /* by track with more to come: the next sample, and ticks not after it */
+    int64_t last_track; /* the newest that has been looked at */
+    bool due;           /* whether there may be more to send */
 } Blocks;
 
 /* For each new connection: starts from what is stored now. */
