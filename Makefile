@@ -75,7 +75,7 @@ test-debian-13:
 bench:
 	@$(INSTALL) build demo test firmware rigs
 	$(call configure,build,$(CHECKED) -DFRAMELOCK_RIGS=ON)
-	$(call compile,build,--target framelock framelockd crowd)
+	$(call compile,build,--target framelock framelockd crowd past)
 	tests/bench/bench.py
 
 lint:

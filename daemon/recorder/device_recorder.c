@@ -346,7 +346,8 @@ void device_recorder_committed(DeviceRecorder *recorder, MonoTime now) {
     json_object_clear(recorder->latest_events.fresh);
     recorder->journaled = recorder->journaling;
     recorder->described = recorder->wearer_noted = true;
-    recorder->saving = recorder->changed = recorder->latest_events.urgent = false;
+    recorder->saving = recorder->latest_events.urgent = false;
+    recorder->changed = unsaved_has_events(&recorder->unsaved);
 }
 
 const Buffer *device_recorder_take_checkpoint(DeviceRecorder *recorder) {

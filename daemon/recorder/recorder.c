@@ -15,6 +15,7 @@
 #define COMMIT_TAKES_NS (250 * NS_PER_MS)
 #define SOON_NS (NS_PER_S - COMMIT_TAKES_NS)
 #define RETRY_AFTER_NS (2 * NS_PER_S)
+#define RATES_EVERY_NS (3 * SOON_NS)
 #define LONGEST_BETWEEN_FLUSHES_NS (300 * NS_PER_S)
 
 /* Every connection that reads the journal keeps a copy of it, so it is kept small. */
@@ -160,6 +161,8 @@ static JournalEnd save_devices(Recorder *recorder, SaveContext context) {
     JournalEnd end = find_journal(recorder);
     Buffer entries = {0};
     context.journal = must_flush(recorder) ? NULL : &entries;
+    context.holds_rates = context.journal && context.now.ns / RATES_EVERY_NS ==
+                                                 recorder->committed_at.ns / RATES_EVERY_NS;
     for (size_t i = 0; i < recorder->device_count; i++)
         device_recorder_save(recorder->devices[i], context);
     end = context.journal ? journal_append(recorder->store, end, &entries)

@@ -8,6 +8,7 @@
 #include "base/numbers.h"
 #include "store/journal.h"
 #include "store/sql.h"
+#include "store/timeline.h"
 
 /* A young fit changes quickly. An older one is rewritten less often, to spare the memory card. */
 enum { YOUNG_S = 120, REFIT_EVERY_S = 5, OBSERVATIONS_BETWEEN_TAKES = 256, EVENT_BYTES = 1024 };
@@ -238,30 +239,48 @@ static void plan_fit(Run *run, const SaveContext *context) {
     run->saving_fit = must || (due && !run->confirming_fit);
 }
 
+/* Each commit with events writes several pages, so in a long recording the rates of all devices
+ * wait for the same one. */
+static bool may_hold_events(const Run *run, const SaveContext *context) {
+    bool hold = context->holds_rates && run->stored && !run->ended && !is_young(run);
+    for (size_t i = 0; hold && i < json_array_size(run->events); i++) {
+        const json_t *kept = json_array_get(run->events, i);
+        hold = event_is_rate(json_get_text(kept, "type")) &&
+               json_is_true(json_object_get(kept, "derived"));
+    }
+    return hold;
+}
+
+static void save_events(const Run *run, const SaveContext *context) {
+    Timeline *timeline = timeline_open(context->store, run->id);
+    for (size_t i = 0; i < json_array_size(run->events); i++) {
+        const json_t *kept = json_array_get(run->events, i);
+        double ticks = json_real_value(json_object_get(kept, "ticks"));
+        event_add(context->store,
+                  &(NewEvent){.type = json_get_text(kept, "type"),
+                              .run = run->id,
+                              .ticks = ticks,
+                              .time = timeline_utc(timeline, ticks),
+                              .fields = json_object_get(kept, "fields"),
+                              .derived = json_is_true(json_object_get(kept, "derived")),
+                              .publish = context->audience});
+    }
+    timeline_close(timeline);
+}
+
 void run_save(Run *run, const SaveContext *context) {
     if (!run->used)
         return;
     if (!run->stored)
         insert_run(run, context);
     plan_fit(run, context);
-    double moved_from = INFINITY;
-    if (run->saving_fit) {
+    if (run->saving_fit)
         save_fit(run, context);
-        moved_from = run->spec.kind == CLOCK_FITTED ? (double)run->settled.count : INFINITY;
-    }
-    for (size_t i = 0; i < json_array_size(run->events); i++) {
-        const json_t *kept = json_array_get(run->events, i);
-        NewEvent event = {.type = json_get_text(kept, "type"),
-                          .run = run->id,
-                          .ticks = json_real_value(json_object_get(kept, "ticks")),
-                          .fields = json_object_get(kept, "fields"),
-                          .derived = json_is_true(json_object_get(kept, "derived")),
-                          .publish = context->audience};
-        event_add(context->store, &event);
-        moved_from = fmin(moved_from, event.ticks);
-    }
-    if (moved_from < INFINITY && !run->parent)
-        events_retime(context->store, run->id, moved_from);
+    if (run->saving_fit && run->spec.kind == CLOCK_FITTED && !run->parent)
+        events_retime(context->store, run->id, (double)run->settled.count);
+    run->saving_events = json_array_size(run->events) > 0 && !may_hold_events(run, context);
+    if (run->saving_events)
+        save_events(run, context);
 }
 
 void run_saved(Run *run, MonoTime now) {
@@ -270,7 +289,8 @@ void run_saved(Run *run, MonoTime now) {
     if (!run->stored)
         run->first_saved = now;
     run->stored = true;
-    json_array_clear(run->events);
+    if (run->saving_events)
+        json_array_clear(run->events);
     if (!run->saving_fit && !run->confirming_fit)
         return;
     run->refitted = false;

@@ -24,7 +24,7 @@ struct Run {
     Knot settled; /* the last settled one on disk; its count is INT64_MIN for none */
     unsigned observations_untaken;
     MonoTime first_saved, fit_saved;
-    bool saving_fit, confirming_fit; /* in the commit under way */
+    bool saving_fit, confirming_fit, saving_events; /* in the commit under way */
     StoredFit stored_fit;
     Buffer knots, observations;
     json_t *events;

@@ -33,6 +33,13 @@ MonoTime unsaved_refit_due(const Unsaved *unsaved) {
     return due;
 }
 
+bool unsaved_has_events(const Unsaved *unsaved) {
+    for (const Run *run = unsaved->first_run; run; run = run->next)
+        if (json_array_size(run->events) > 0)
+            return true;
+    return false;
+}
+
 void unsaved_save(Unsaved *unsaved, const SaveContext *context) {
     for (Run *run = unsaved->first_run; run; run = run->next)
         run_save(run, context);

@@ -22,6 +22,7 @@ Track *unsaved_add_track(Unsaved *unsaved, Track *track, Run *run);
 
 size_t unsaved_bytes(const Unsaved *unsaved);
 MonoTime unsaved_refit_due(const Unsaved *unsaved);
+bool unsaved_has_events(const Unsaved *unsaved);
 void unsaved_save(Unsaved *unsaved, const SaveContext *context);
 /* After a commit that succeeded. Frees what has ended. */
 void unsaved_committed(Unsaved *unsaved, MonoTime now);

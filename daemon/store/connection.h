@@ -2,6 +2,7 @@
 #pragma once
 
 #include <pthread.h>
+#include <signal.h>
 #include <sqlite3.h>
 #include <stdatomic.h>
 #include <sys/stat.h>
@@ -15,6 +16,8 @@ struct Store {
     char *path;
     StoreAccess access;
     int lock; /* -1 until it first writes */
+    bool locked;
+    sigset_t signals; /* those that its thread had blocked before it took the lock */
     Error pending;
     JournalCopy *journal; /* NULL until it is read */
 

@@ -2,6 +2,7 @@
 
 #include <float.h>
 #include <math.h>
+#include <stdlib.h>
 
 #include "base/json.h"
 #include "base/numbers.h"
@@ -30,12 +31,20 @@
 void event_add(Store *store, const NewEvent *event) {
     store_run(store,
               "INSERT INTO events (type, run, ticks, t_us, fields, derived, publish) VALUES (?, ?, "
-              "?, 0, ?, ?, ?)",
+              "?, ?, ?, ?, ?)",
               sql_text(event->type), sql_integer(event->run), sql_real(event->ticks),
-              sql_json(event->fields), sql_integer(event->derived), sql_integer(event->publish));
+              sql_integer(event->time.us), sql_json(event->fields), sql_integer(event->derived),
+              sql_integer(event->publish));
 }
 
-/* The rows are of id, ticks, t_us and run, with those of a run together. */
+bool event_is_rate(const char *type) {
+    return text_equal(type, "hr") || text_equal(type, "breath");
+}
+
+/* A live rate describes many seconds, and there are too many to rewrite whenever a fit stirs. */
+#define RATE_SLACK_US 1000
+
+/* The rows are of id, ticks, t_us, run, type and publish, with those of a run together. */
 static void retime(Store *store, Statement *row) {
     Timeline *timeline = NULL;
     for (int64_t run = 0; store_next(store, row);) {
@@ -45,7 +54,8 @@ static void retime(Store *store, Statement *row) {
             timeline = timeline_open(store, run);
         }
         UtcTime time = timeline_utc(timeline, row_real(row, 1));
-        if (time.us != row_integer(row, 2))
+        bool live_rate = row_integer(row, 5) != EVENT_QUIET && event_is_rate(row_text(row, 4));
+        if (llabs(subtract_bounded(time.us, row_integer(row, 2))) > (live_rate ? RATE_SLACK_US : 0))
             store_run(store, "UPDATE events SET t_us = ? WHERE id = ?", sql_integer(time.us),
                       sql_integer(row_integer(row, 0)));
     }
@@ -57,7 +67,7 @@ void events_retime(Store *store, int64_t run, double from_ticks) {
         store,
         store_query(
             store,
-            "SELECT id, ticks, t_us, run FROM events WHERE run = ? AND ticks >= ? ORDER BY ticks",
+            "SELECT id, ticks, t_us, run, type, publish FROM events WHERE run = ? AND ticks >= ? ORDER BY ticks",
             sql_integer(run), sql_real(fmax(from_ticks, -DBL_MAX))));
     spans_retime_run(store, run);
     tracks_redate_run(store, run, from_ticks);
@@ -68,7 +78,7 @@ void events_retime_boot(Store *store, int64_t boot, int64_t after, int64_t last)
         store,
         store_query(
             store,
-            "SELECT e.id, e.ticks, e.t_us, e.run FROM events e CROSS JOIN runs r ON r.id = e.run "
+            "SELECT e.id, e.ticks, e.t_us, e.run, e.type, e.publish FROM events e CROSS JOIN runs r ON r.id = e.run "
             "WHERE e.id > ? AND e.id <= ? AND r.boot = ? ORDER BY +e.run, e.ticks",
             sql_integer(after), sql_integer(last), sql_integer(boot)));
 }

@@ -17,15 +17,19 @@ typedef struct {
     const char *type;
     int64_t run;
     double ticks;
+    UtcTime time;         /* of those ticks, by the run's stored knots */
     const json_t *fields; /* keys that end in "_us" are relative to the event */
     bool derived;
     EventAudience publish;
 } NewEvent;
 
-/* Within a transaction. An event has no time until events_retime() has been called for it. */
+/* Whether it is one of the heart and breathing rates, which come every few seconds. */
+bool event_is_rate(const char *type);
+
+/* Within a transaction. */
 void event_add(Store *store, const NewEvent *event);
 /* Brings the times of a run's events, from `from_ticks` on, into line with its knots; and its
- * import's spans. */
+ * import's spans and its tracks' dates. A live rate may stay up to a millisecond out. */
 void events_retime(Store *store, int64_t run, double from_ticks);
 /* The same for a boot's events whose ids are above `after`, up to `last`. */
 void events_retime_boot(Store *store, int64_t boot, int64_t after, int64_t last);

@@ -1,4 +1,5 @@
 #include <errno.h>
+#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
@@ -96,24 +97,62 @@ static bool execute(Store *store, const char *sql) {
            store_check(store, sqlite3_exec(store->db, sql, NULL, NULL, NULL));
 }
 
+/* Ctrl-Z takes effect only once the lock is free, or it would stop every commit. */
+static void defer_stopping(Store *store) {
+    sigset_t stops;
+    sigemptyset(&stops);
+    sigaddset(&stops, SIGTSTP);
+    sigaddset(&stops, SIGTTIN);
+    sigaddset(&stops, SIGTTOU);
+    pthread_sigmask(SIG_BLOCK, &stops, &store->signals);
+}
+
+/* flock() does not tell who holds it, so the holder also takes a record lock, which does. */
+static void sign_lock(const Store *store, short type) {
+    fcntl(store->lock, F_SETLK, &(struct flock){.l_type = type});
+}
+
+static bool fail_busy(const Store *store, Error *error) {
+    struct flock holder = {.l_type = F_WRLCK};
+    if (fcntl(store->lock, F_GETLK, &holder) != 0 || holder.l_type == F_UNLCK || holder.l_pid <= 0)
+        return FAIL(error, ERROR_BUSY, "%s: another program has been writing to it for %d s",
+                    store->path, LOCK_WAIT_S);
+    return FAIL(
+        error, ERROR_BUSY,
+        "%s: process %d has been writing to it for %d s. If it is suspended, resume it with "
+        "`kill -CONT %d`, or end it",
+        store->path, (int)holder.l_pid, LOCK_WAIT_S, (int)holder.l_pid);
+}
+
 /* Polls, because a process that was suspended while writing must not hang us for good. */
 bool store_lock(Store *store, Error *error) {
+    if (store->locked)
+        return true;
     if (store->lock < 0 && (store->lock = store_open_lock(store->path, "-lock", error)) < 0)
         return false;
     MonoTime deadline = mono_after(mono_now(), LOCK_WAIT_S * NS_PER_S);
-    while (flock(store->lock, LOCK_EX | LOCK_NB) != 0) {
-        if (errno != EWOULDBLOCK && errno != EINTR)
-            return FAIL(error, ERROR_SYSTEM, "%s: cannot lock: %s", store->path, strerror(errno));
+    for (;; usleep(LOCK_POLL_US)) {
+        defer_stopping(store);
+        if (flock(store->lock, LOCK_EX | LOCK_NB) == 0)
+            break;
+        int cause = errno;
+        pthread_sigmask(SIG_SETMASK, &store->signals, NULL);
+        if (cause != EWOULDBLOCK && cause != EINTR)
+            return FAIL(error, ERROR_SYSTEM, "%s: cannot lock: %s", store->path, strerror(cause));
         if (mono_now().ns > deadline.ns)
-            return FAIL(error, ERROR_BUSY, "%s: another program has been writing to it for %d s",
-                        store->path, LOCK_WAIT_S);
-        usleep(LOCK_POLL_US);
+            return fail_busy(store, error);
     }
-    return true;
+    sign_lock(store, F_RDLCK);
+    return store->locked = true;
 }
 
 void store_unlock(Store *store) {
+    if (!store->locked)
+        return;
+    store->locked = false;
+    sign_lock(store, F_UNLCK);
     flock(store->lock, LOCK_UN);
+    pthread_sigmask(SIG_SETMASK, &store->signals, NULL);
 }
 
 bool store_has_moved(const Store *store) {
@@ -300,10 +339,13 @@ void store_close(Store *store) {
         return;
     /* The last connection checkpoints as it closes, which is a write like any other. */
     Error unused;
+    if (store->locked)
+        store_rollback(store);
     if (store->db && store->access != STORE_READ && !store->damaged &&
         lock_in_place(store, &unused))
         sqlite3_db_config(store->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, NULL);
     store_disconnect(store);
+    store_unlock(store);
     if (store->lock >= 0)
         close(store->lock);
     free(store->path);

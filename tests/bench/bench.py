@@ -6,6 +6,7 @@ import itertools
 import json
 import os
 import re
+import resource
 import sqlite3
 import statistics
 import subprocess
@@ -20,8 +21,10 @@ import numpy as np
 sys.dont_write_bytecode = True
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "support"))
 from mosquitto import Broker  # noqa: E402
-from proc import wakeups  # noqa: E402
+from proc import running_ns, wakeups  # noqa: E402
 from product import BIN, START, START_US, Command, Gateway  # noqa: E402
+from serial_line import SerialLine  # noqa: E402
+from sketch import Sketch, lines_device  # noqa: E402
 from waiting import wait_for  # noqa: E402
 
 ACCEL = "time:us, accel.x:mg, accel.y:mg, accel.z:mg"
@@ -171,6 +174,84 @@ def overview(folder, options):
     gateway.stop()
 
 
+def verb_ms(framelock, *words):
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    framelock(*words)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return (after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime) * 1e3
+
+
+def request_ms(gateway, target):
+    """One connection serves them all, so that its thread is still there to be measured."""
+    with contextlib.closing(gateway.connect()) as connection:
+        costs = []
+        for _ in range(21):
+            before = running_ns(gateway.process)
+            connection.request("GET", "/api/v1/" + target)
+            answer = connection.getresponse()
+            assert answer.status == 200 and len(answer.read()) > 200
+            time.sleep(0.01)
+            costs.append((running_ns(gateway.process) - before) / 1e6)
+    return statistics.median(costs)
+
+
+def retention_ms(gateway):
+    """A reload starts a round. The first one after a start also dates the runs, and is left out."""
+    def at_rest():
+        before = running_ns(gateway.process, "housekeeping")
+        time.sleep(0.3)
+        return running_ns(gateway.process, "housekeeping") == before and before
+
+    before = wait_for(at_rest)
+    for _ in range(5):
+        gateway.reload()
+        after = wait_for(at_rest)
+    return (after - before) / 5e6
+
+
+def samples_message_ms(gateway, broker, line):
+    heard = broker.subscribe("framelock/+/restarts/samples/#")
+    with Sketch(line, 50):
+        wait_for(lambda: len(heard.messages) >= 2)
+        before, count = running_ns(gateway.process, "mqtt"), len(heard.messages)
+        wait_for(lambda: len(heard.messages) >= count + 10)
+        return (running_ns(gateway.process, "mqtt") - before) / 1e6 / (len(heard.messages) - count)
+
+
+def costs_with_past(folder, runs):
+    folder.mkdir()
+    gateway, framelock, line = Gateway(folder), Command(folder / "framelock.db"), SerialLine(folder / "port")
+    subprocess.run([BIN.parent / "tests/bench/past", gateway.database, str(runs)], check=True)
+    end_s = max(stream["to_us"] for stream in framelock.json("streams")["streams"]) / 1e6
+    plot = f"v/samples?from={end_s - 5}&to={end_s}&points=1000"
+    with contextlib.closing(Broker(folder).start()) as broker:
+        gateway.start({"restarts": lines_device(line, "time:us, v.x, v.y, v.z")}, gateway={"trust_clock": "yes"},
+                      mqtt={**broker.section, "samples": "all"}, storage={"keep_days": 365})
+        try:
+            costs = {"a round of retention with nothing to delete": retention_ms(gateway),
+                     "devices": request_ms(gateway, "devices"),
+                     "a plot of the last 5 s, by runs": request_ms(gateway, "streams/restarts/" + plot),
+                     "a plot of the last 5 s, by gaps": request_ms(gateway, "streams/drops/" + plot),
+                     "a page of events?type=hr": request_ms(gateway, "events?type=hr"),
+                     "one MQTT samples message": samples_message_ms(gateway, broker, line)}
+        finally:
+            gateway.stop()
+    imports = []
+    for n in range(5):
+        (folder / "more.csv").write_text("time_s,v\n" + "".join(f"{1600000000 + 1000 * n + k},{k}\n" for k in range(100)))
+        imports.append(verb_ms(framelock, "import", "--device", "card", folder / "more.csv"))
+    return {**costs, "one more import": statistics.median(imports),
+            "delete": verb_ms(framelock, "delete", "--device", "restarts", "--yes")}
+
+
+def season(folder, options):
+    sizes = options.runs // 10, options.runs
+    print(f"CPU with a past of {sizes[0]} and of {sizes[1]} runs and gaps, and a tenth as many imports")
+    short, long = (costs_with_past(folder / str(runs), runs) for runs in sizes)
+    for name in short:
+        show(name, short[name], f"ms, then {long[name]:.4g}: {long[name] / short[name]:.1f} times")
+
+
 def spent(words):
     """CPU seconds and peak MB of one command. GNU time forks it, so our own memory is not counted."""
     report = subprocess.run(["/usr/bin/time", "--format", "%U %S %M", *words], text=True, check=True,
@@ -211,12 +292,13 @@ def files(folder, options):
 
 
 def main():
-    benchmarks = {function.__name__: function for function in (files, idle, overview, tag, live)}
+    benchmarks = {function.__name__: function for function in (files, idle, overview, season, tag, live)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help=f"any of {', '.join(benchmarks)}; all by default")
     parser.add_argument("--seconds", type=int, default=600)
     parser.add_argument("--short-seconds", type=int, default=60)
     parser.add_argument("--devices", type=int, default=32)
+    parser.add_argument("--runs", type=int, default=30000)
     parser.add_argument("--day-hz", type=int, default=100)
     parser.add_argument("--recording", type=Path, help="for `files`: a table whose rows end in x, y and z, in whole mg")
     options = parser.parse_args()

@@ -18,6 +18,11 @@ def thread_cpu_seconds(process, name):
     return sum(map(int, stat.split()[13:15])) / os.sysconf("SC_CLK_TCK")
 
 
+def running_ns(process, *names):
+    """The CPU time of these threads, or of all that there are now."""
+    return sum(int(text.split()[0]) for text in _of_threads(process, "schedstat", names))
+
+
 def kept_waiting_ns(process, *names):
     """How long these threads have wanted a core and had none, which is the machine's fault."""
     return sum(int(text.split()[1]) for text in _of_threads(process, "schedstat", names))

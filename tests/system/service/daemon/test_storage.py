@@ -1,10 +1,13 @@
 """Backup, deleting, retention, and databases that are damaged, moved or too new."""
+import fcntl
 import os
 import random
 import shutil
+import signal
 import sqlite3
 import subprocess
-from contextlib import closing
+import time
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import pytest
@@ -190,3 +193,64 @@ def test_a_newer_database_is_refused_and_untouched(gateway, framelock, serial_li
     for words in (["streams"], ["delete", "--device", "d", "--yes"], ["backup", tmp_path / "copy.db"]):
         assert "newer Framelock" in framelock.refusal(*words)
     assert contents(gateway.database) == before and not list(tmp_path.glob("*damaged*"))
+
+
+def is_stopped(process):
+    return Path(f"/proc/{process.pid}/stat").read_text().rpartition(")")[2].split()[0] == "T"
+
+
+def lock_is_free(database):
+    with open(f"{database}-lock") as lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return False
+    return True
+
+
+@contextmanager
+def verb_within_a_write(framelock):
+    """It holds our lock while it waits for SQLite's, which is given up on leaving."""
+    framelock("recordings start", "--name", "first")
+    with closing(sqlite3.connect(framelock.database, isolation_level=None)) as other:
+        other.execute("BEGIN IMMEDIATE")
+        verb = subprocess.Popen(framelock.words("recordings start", "--name", "second", "--from", 1, "--to", 2),
+                                env=environment(), process_group=0)
+        wait_for(lambda: all(time.sleep(0.01) or not lock_is_free(framelock.database) for _ in range(20)))
+        yield verb
+
+
+def test_ctrl_z_stops_a_verb_only_after_its_write(framelock):
+    with verb_within_a_write(framelock) as verb:
+        verb.send_signal(signal.SIGTSTP)
+    try:
+        wait_for(lambda: is_stopped(verb))
+        assert lock_is_free(framelock.database)
+    finally:
+        verb.send_signal(signal.SIGCONT)
+    assert verb.wait(60) == 0
+
+
+def test_a_process_that_is_stopped_by_force_within_a_write_is_named(framelock):
+    with verb_within_a_write(framelock) as verb:
+        verb.send_signal(signal.SIGSTOP)
+        wait_for(lambda: is_stopped(verb))
+    try:
+        assert f"kill -CONT {verb.pid}" in framelock.refusal("recordings stop")
+    finally:
+        verb.kill()
+        verb.wait()
+
+
+def test_with_rare_commits_the_status_and_impacts_are_as_prompt(gateway, serial_line):
+    line = serial_line()
+    gateway.start({"d": lines_device(line)}, storage={"commit_s": 300}).wait_for_state("d", "up")
+    with Sketch(line) as sketch:
+        wait_for(lambda: gateway.device("d")["streams"].get("accel", {}).get("samples", 0) > 400)
+        assert len(gateway.samples("d/accel")) < 400 and gateway.get("status")["retention"]["state"] == "off"
+        row = sketch.hit(60)
+        wait_for(lambda: gateway.events("type=impact"))
+        assert row in numbers(gateway.samples("d/accel"))
+    counted = gateway.device("d")["streams"]["accel"]["samples"]
+    gateway.stop()
+    assert len(exported(Command(gateway.database))) >= counted
