@@ -296,8 +296,8 @@ json_t *streams_list(Store *store, const char *device) {
     return list;
 }
 
-StreamInfo *accel_open(Store *store, const char *device, Error *error) {
-    StreamInfo *stream = stream_open(store, device, "accel", error);
+StreamInfo *accel_open(Store *store, const char *device, UtcSpan span, Error *error) {
+    StreamInfo *stream = stream_open_span(store, device, "accel", span, error);
     for (size_t i = 0; stream && i < stream->track_count; i++) {
         if (stream->tracks[i].channel_count < 3) {
             error_set(error, ERROR_INPUT, "%s/accel does not have three axes", stream->device);

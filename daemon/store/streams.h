@@ -52,8 +52,8 @@ StreamInfo *stream_open_span(Store *store, const char *device, const char *name,
 /* Likewise, with one track. */
 StreamInfo *stream_open_track(Store *store, const char *device, const char *name, int64_t track,
                               Error *error);
-/* As stream_open(), for an `accel` with three axes. */
-StreamInfo *accel_open(Store *store, const char *device, Error *error);
+/* As stream_open_span(), for an `accel` with three axes. */
+StreamInfo *accel_open(Store *store, const char *device, UtcSpan span, Error *error);
 void stream_close(StreamInfo *stream);
 /* The part of a span that lies between the stream's first and last samples. */
 UtcSpan stream_overlap(const StreamInfo *stream, UtcSpan span);

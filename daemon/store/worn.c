@@ -117,7 +117,8 @@ void worn_visit(Store *store, WornFilter filter, WornVisitor visit, void *contex
         sql_text(filter.device), sql_text(filter.stream));
     while (store_next(store, row)) {
         Error error;
-        StreamInfo *stream = stream_open(store, row_text(row, 0), row_text(row, 1), &error);
+        StreamInfo *stream =
+            stream_open_span(store, row_text(row, 0), row_text(row, 1), span, &error);
         if (!stream && error.kind != ERROR_NOT_FOUND)
             store_fail(store, error.kind, error.message);
         for (size_t i = 0; stream && i < stream->track_count; i++)

@@ -32,7 +32,7 @@ static const char *rate_instead(const char *stream, const Error *error) {
 
 bool catalog_outline(Store *store, const char *device, const char *stream, UtcSpan span,
                      Outline *outline, Error *error) {
-    StreamInfo *stored = stream_open(store, device, stream, error);
+    StreamInfo *stored = stream_open_span(store, device, stream, span, error);
     if (!stored && rate_instead(stream, error)) {
         bool found = rate_events_outline(store, device, stream, outline);
         if (span.from.us > outline->held.from.us)
@@ -42,7 +42,7 @@ bool catalog_outline(Store *store, const char *device, const char *stream, UtcSp
         return store_ok(store, error) && found;
     }
     const Derived *derived = stored ? NULL : derived_instead(stream, error);
-    if (derived && !(stored = stream_open(store, device, derived->from, error)))
+    if (derived && !(stored = stream_open_span(store, device, derived->from, span, error)))
         error_prefix(error, "%s is computed from %s", derived->name, derived->from);
     if (!stored)
         return false;

@@ -75,7 +75,7 @@ static void close_source(Source *source) {
 }
 
 static Source *open_movement(Store *store, const char *device, UtcSpan span, Error *error) {
-    StreamInfo *stream = accel_open(store, device, error);
+    StreamInfo *stream = accel_open(store, device, span, error);
     if (!stream)
         return NULL;
     int64_t gap_us = movement_gap_us(stream->rate_hz), margin = MOVEMENT_REACH_US + 2 * gap_us + 1;

@@ -83,8 +83,9 @@ static bool study(const Call *call, Advice *advice, Replay *replay, int64_t gap_
 
 bool advise_device(const Call *call, Reply *reply, Error *error) {
     UtcSpan span;
-    StreamInfo *stream =
-        call_span(call, &span, error) ? accel_open(call->store, device_of(call), error) : NULL;
+    StreamInfo *stream = call_span(call, &span, error)
+                             ? accel_open(call->store, device_of(call), UTC_ALWAYS, error)
+                             : NULL;
     if (!stream)
         return false;
     Settings settings = settings_of(call);
