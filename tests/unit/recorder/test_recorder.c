@@ -135,6 +135,7 @@ TEST(an_impact_before_the_rate_is_known_is_still_found) {
         feed_samples(feed, 0, &(Ticks){n}, (double[]){n == 3 ? 30 : 0, 0, 1}, 1, 3);
         scratch_wait(scratch, 2 * NS_PER_MS);
     }
+    assert_true(recorder_wants_commit(scratch->recorder));
     scratch_commit(scratch);
     json_t *events = events_by_time(scratch->store, &ALL_EVENTS, NULL, 10);
     assert_int_equal(json_array_size(events), 1);

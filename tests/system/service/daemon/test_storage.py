@@ -211,7 +211,7 @@ def lock_is_free(database):
 @contextmanager
 def verb_within_a_write(framelock):
     """It holds our lock while it waits for SQLite's, which is given up on leaving."""
-    framelock("recordings start", "--name", "first")
+    framelock.load("d", "time:s, v", [(0, 1), (1, 2)])
     with closing(sqlite3.connect(framelock.database, isolation_level=None)) as other:
         other.execute("BEGIN IMMEDIATE")
         verb = subprocess.Popen(framelock.words("recordings start", "--name", "second", "--from", 1, "--to", 2),
@@ -236,7 +236,7 @@ def test_a_process_that_is_stopped_by_force_within_a_write_is_named(framelock):
         verb.send_signal(signal.SIGSTOP)
         wait_for(lambda: is_stopped(verb))
     try:
-        assert f"kill -CONT {verb.pid}" in framelock.refusal("recordings stop")
+        assert f"kill -CONT {verb.pid}" in framelock.refusal("recordings start", "--name", "third")
     finally:
         verb.kill()
         verb.wait()
