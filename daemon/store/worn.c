@@ -118,7 +118,7 @@ void worn_visit(Store *store, WornFilter filter, WornVisitor visit, void *contex
     while (store_next(store, row)) {
         Error error;
         StreamInfo *stream =
-            stream_open_span(store, row_text(row, 0), row_text(row, 1), span, &error);
+            stream_open_span(store, row_text(row, 0), row_text(row, 1), filter.span, &error);
         if (!stream && error.kind != ERROR_NOT_FOUND)
             store_fail(store, error.kind, error.message);
         for (size_t i = 0; stream && i < stream->track_count; i++)
