@@ -238,7 +238,8 @@ def costs_with_past(folder, runs):
             gateway.stop()
     imports = []
     for n in range(5):
-        (folder / "more.csv").write_text("time_s,v\n" + "".join(f"{1600000000 + 1000 * n + k},{k}\n" for k in range(100)))
+        rows = "".join(f"{1600000000 + 1000 * n + k},{k}\n" for k in range(100))
+        (folder / "more.csv").write_text("time_s,v\n" + rows)
         imports.append(verb_ms(framelock, "import", "--device", "card", folder / "more.csv"))
     return {**costs, "one more import": statistics.median(imports),
             "delete": verb_ms(framelock, "delete", "--device", "restarts", "--yes")}
