@@ -65,3 +65,10 @@ def test_a_live_impact_has_the_same_measures_and_comes_also_without_its_gyro(fra
 
     (alone,) = wait_for(second_impact)
     assert alone["peak_g"] == 40 and alone["gyro_incomplete"] and alone["peak_rad_s"] is None
+
+
+def test_every_impact_of_a_long_slow_file_has_its_gyro(framelock):
+    framelock.load("tag", IMU, turning_hits(300, {start: 15 for start in range(1, 300, 7)}, 10, rate_hz=100))
+    impacts = framelock.json("events", "--type", "impact")["events"]
+    assert len(impacts) == 43
+    assert all(hit["peak_rad_s"] == 10 and hit["gyro_slow"] and not hit["gyro_incomplete"] for hit in impacts)

@@ -1,5 +1,6 @@
 
 #include "base/memory.h"
+#include "base/random.h"
 #include "model/dsp/j211.h"
 #include "model/dsp/statistics.h"
 #include "model/signal/impact/mounting.h"
@@ -246,6 +247,32 @@ TEST(an_impact_waits_for_a_late_gyro_but_not_past_its_time) {
     }
 }
 
+static void spoil(Trace *trace, Random *random) {
+    const double wild[] = {NAN, 0, 9e5, -9e6, 1e300};
+    const double steps[] = {0, 1e-9, 1e-3, 0.02, 3};
+    uint32_t rarity = 2U << random_below(random, 8);
+    for (size_t i = 1; i < trace->count; i++) {
+        double step = random_below(random, rarity) ? 1e-3 : steps[random_below(random, 5)];
+        trace->times[i] = trace->times[i - 1] + step;
+        if (random_below(random, rarity) == 0)
+            trace_row(trace, i)[random_below(random, 3)] = wild[random_below(random, 5)];
+    }
+}
+
+TEST(damaged_rows_give_the_same_events_in_any_order) {
+    for (uint64_t seed = 1; seed <= 20; seed++) {
+        Random random = {seed};
+        Trace traces[2];
+        record_hit(traces, 1000, 1000);
+        spoil(&traces[ACCEL], &random);
+        spoil(&traces[GYRO], &random);
+        if (seed % 2) /* one clock, so that the two overlap to the end */
+            memcpy(traces[GYRO].times, traces[ACCEL].times, traces[GYRO].count * sizeof(double));
+        expect_same_for_any_cutting("impact", MOUNTED, traces, 2, 1);
+        free_hit(traces);
+    }
+}
+
 TEST(only_a_possible_mounting_is_taken) {
     Error error;
     const char *const good[] = {"x,y,z", "Y, -Z, -X", "-x,+z,y", "0.87x+0.5z, y, -0.5x + 0.87z"};
@@ -273,6 +300,7 @@ int main(void) {
         cmocka_unit_test(a_hole_in_the_gyro_is_flagged_and_one_over_the_hit_leaves_no_measure),
         cmocka_unit_test(the_order_of_the_two_streams_does_not_matter),
         cmocka_unit_test(an_impact_waits_for_a_late_gyro_but_not_past_its_time),
+        cmocka_unit_test(damaged_rows_give_the_same_events_in_any_order),
         cmocka_unit_test(only_a_possible_mounting_is_taken),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
