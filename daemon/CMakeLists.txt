@@ -44,8 +44,8 @@ foreach(program framelock framelockd)
   set_target_properties(${program} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 endforeach()
 
-# The SQLite extension. The files that call SQLite are compiled again, to call the loader's copy.
-add_library(framelock_sqlite MODULE output/extension/samples_table.c store/migrations.c store/sql.c store/store.c)
+# The SQLite extension. The file that calls SQLite is compiled again, to call the loader's copy.
+add_library(framelock_sqlite MODULE output/extension/samples_table.c store/store.c)
 target_compile_options(framelock_sqlite PRIVATE ${FRAMELOCK_WARNINGS} -include output/extension/host_sqlite.h)
 target_link_libraries(framelock_sqlite PRIVATE framelock_core)
 set_target_properties(framelock_sqlite PROPERTIES PREFIX "" OUTPUT_NAME framelock

@@ -25,7 +25,7 @@ static void print_line(const json_t *event) {
     buffer_free(&details);
 }
 
-/* Page by page, since a season holds millions. */
+/* Reads a page at a time, since a season's database holds millions of events. */
 static bool print_events(const Call *call, Reply *reply, Error *error) {
     Error hint;
     if (!filter_is_known(call, &hint))

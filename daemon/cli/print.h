@@ -15,5 +15,5 @@ void print_json(const json_t *value);
 /* On standard error, beside an answer that is empty because of a name that is not there. */
 void print_hint(const Error *hint);
 
-/* Adds one value as those show it. */
+/* Adds one value to `out`, formatted as in a table. */
 void show_value(Buffer *out, const char *key, const json_t *value);

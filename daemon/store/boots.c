@@ -19,10 +19,6 @@ enum { EVENTS_RETIMED_AT_ONCE = 2000 };
 #define NEVER INT64_MAX
 #define WHOLE_BOOT INT64_MIN
 
-int64_t boot_find(Store *store, const char *boot_id) {
-    return store_integer(store, "SELECT id FROM boots WHERE boot_id = ?", sql_text(boot_id));
-}
-
 static WallReading reading_of(Statement *row) {
     return (WallReading){
         .mono = {row_integer(row, 0)}, .utc = {row_integer(row, 1)}, .synced = row_integer(row, 2)};
@@ -31,22 +27,6 @@ static WallReading reading_of(Statement *row) {
 static Knot knot_of(Statement *row) {
     return (Knot){
         .count = row_integer(row, 0), .ns = row_integer(row, 1), .ns_per_count = row_real(row, 2)};
-}
-
-Knot *boot_knots_from_readings(Store *store, int64_t boot, size_t *count) {
-    WallReading *readings = NULL;
-    size_t loaded = 0, capacity = 0;
-    Statement *row = store_query(
-        store, "SELECT mono_ns, utc_us, synced FROM wall_readings WHERE boot = ? ORDER BY mono_ns",
-        sql_integer(boot));
-    while (store_next(store, row)) {
-        readings = grow(readings, &capacity, loaded + 1, sizeof *readings);
-        readings[loaded++] = reading_of(row);
-    }
-    Knot *knots = allocate(loaded, sizeof *knots);
-    *count = loaded > 0 ? utc_map_of_steered_boot(readings, loaded, knots) : 0;
-    free(readings);
-    return knots;
 }
 
 bool boot_forecast(Store *store, int64_t boot, UtcForecast *forecast) {

@@ -5,8 +5,6 @@
 #include "model/clock/utc_map.h"
 #include "store/store.h"
 
-/* 0 if nothing was recorded in that boot. */
-int64_t boot_find(Store *store, const char *boot_id);
 /* Adds readings, and has the map follow them. If that changes the past, moves what was dated by it,
  * and marks its events as stale. Returns the boot's row. Within a transaction. */
 int64_t boot_add_readings(Store *store, const char *boot_id, const WallReading *readings,
@@ -32,6 +30,3 @@ typedef struct {
 } UtcQuality;
 
 UtcQuality boot_quality(Store *store, int64_t boot, MonoTime time);
-
-/* The map of a boot that has no knots stored. The caller frees it. */
-Knot *boot_knots_from_readings(Store *store, int64_t boot, size_t *count);

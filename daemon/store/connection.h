@@ -1,4 +1,4 @@
-/* The inside of a Store, for the files that open it and run its statements. */
+/* The inside of a Store, for store.c, the journal and recovery. */
 #pragma once
 
 #include <pthread.h>
@@ -19,7 +19,8 @@ struct Store {
     bool locked;
     sigset_t signals; /* those that its thread had blocked before it took the lock */
     Error pending;
-    JournalCopy *journal; /* NULL until it is read */
+    JournalCopy *journal;                 /* NULL until it is read */
+    void (*forget_journal)(Store *store); /* frees that; journal.c sets both */
 
     struct stat file;    /* that it is connected to */
     unsigned generation; /* of that file */
@@ -54,11 +55,3 @@ void store_empty_log(Store *store);
 /* Makes an SQLite result code stick if it is an error, and returns whether it was none. */
 bool store_check(Store *store, int code);
 void store_fail_damaged(Store *store, const char *what);
-
-/* Drops the connection's copy of the journal. */
-void journal_forget(Store *store);
-
-/* How far the file is behind this release. False for a foreign file or a later release's. */
-bool migrations_missing(Store *store, bool *missing, Error *error);
-/* Within a transaction. */
-void migrations_apply(Store *store);

@@ -183,11 +183,24 @@ static void read_new_pages(Store *store, JournalCopy *copy) {
 
 #define SELECT_EPOCH "SELECT epoch FROM journal WHERE page = 0"
 
+static void journal_forget(Store *store) {
+    JournalCopy *copy = store->journal;
+    if (!copy)
+        return;
+    buffer_free(&copy->bytes);
+    free(copy->entries);
+    free(copy->tails);
+    free(copy);
+    store->journal = NULL;
+}
+
 static const JournalCopy *fresh_copy(Store *store) {
     /* This query stays open, so that the pages are of the same moment as the epoch. */
     Statement *row = store_first(store, SELECT_EPOCH);
-    if (!store->journal)
+    if (!store->journal) {
         store->journal = allocate(1, sizeof(JournalCopy));
+        store->forget_journal = journal_forget;
+    }
     JournalCopy *copy = store->journal;
     int64_t epoch = row ? row_integer(row, 0) : 0;
     if (epoch != copy->epoch) {
@@ -206,17 +219,6 @@ static const JournalCopy *fresh_copy(Store *store) {
                   store->path);
     }
     return copy;
-}
-
-void journal_forget(Store *store) {
-    JournalCopy *copy = store->journal;
-    if (!copy)
-        return;
-    buffer_free(&copy->bytes);
-    free(copy->entries);
-    free(copy->tails);
-    free(copy);
-    store->journal = NULL;
 }
 
 bool journal_tail(Store *store, int64_t track, JournalTail *tail) {

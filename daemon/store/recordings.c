@@ -3,7 +3,6 @@
 #include "base/host.h"
 #include "base/json.h"
 #include "base/utc_text.h"
-#include "store/boots.h"
 #include "store/sql.h"
 #include "store/timeline.h"
 

@@ -5,7 +5,7 @@
 
 #include "base/memory.h"
 #include "base/numbers.h"
-#include "store/boots.h"
+#include "model/clock/utc_map.h"
 #include "store/sql.h"
 
 enum { PAGE_KNOTS = 32 };
@@ -73,6 +73,25 @@ static int64_t map(Store *store, Mapping *mapping, double count) {
                 (double)subtract_bounded(next->count, knots[at].count);
     int64_t ns = add_bounded(knots[at].ns, round_bounded(past * slope));
     return next && ns > next->ns ? next->ns : ns;
+}
+
+/* The map of a boot that has no knots stored. The caller frees it. */
+static Knot *boot_knots_from_readings(Store *store, int64_t boot, size_t *count) {
+    WallReading *readings = NULL;
+    size_t loaded = 0, capacity = 0;
+    Statement *row = store_query(
+        store, "SELECT mono_ns, utc_us, synced FROM wall_readings WHERE boot = ? ORDER BY mono_ns",
+        sql_integer(boot));
+    while (store_next(store, row)) {
+        readings = grow(readings, &capacity, loaded + 1, sizeof *readings);
+        readings[loaded++] = (WallReading){.mono = {row_integer(row, 0)},
+                                           .utc = {row_integer(row, 1)},
+                                           .synced = row_integer(row, 2)};
+    }
+    Knot *knots = allocate(loaded, sizeof *knots);
+    *count = loaded > 0 ? utc_map_of_steered_boot(readings, loaded, knots) : 0;
+    free(readings);
+    return knots;
 }
 
 static Mapping boot_mapping(Store *store, int64_t boot) {
@@ -154,6 +173,10 @@ double timeline_ticks(Timeline *timeline, UtcTime time, double least, double mos
 
 bool timeline_is_trusted(const Timeline *timeline) {
     return timeline->trusted;
+}
+
+int64_t boot_find(Store *store, const char *boot_id) {
+    return store_integer(store, "SELECT id FROM boots WHERE boot_id = ?", sql_text(boot_id));
 }
 
 UtcTime boot_utc(Store *store, int64_t boot, MonoTime time) {

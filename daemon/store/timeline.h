@@ -23,5 +23,7 @@ double timeline_ticks(Timeline *timeline, UtcTime time, double least, double mos
 /* False if the gateway's wall clock was never synchronised during the run's boot. */
 bool timeline_is_trusted(const Timeline *timeline);
 
+/* 0 if nothing was recorded in that boot. */
+int64_t boot_find(Store *store, const char *boot_id);
 /* The UTC of a moment of one boot, which has at least one reading of its wall clock. */
 UtcTime boot_utc(Store *store, int64_t boot, MonoTime time);

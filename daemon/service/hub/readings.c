@@ -12,8 +12,8 @@ static const struct {
     const char *name, *unit;
 } climate[] = {{"temperature", "°C"}, {"humidity", "%"}, {"pressure", "hPa"}};
 
-/* As far ahead too, since a corrected time may be a little early. What an earlier wearer
- * recorded does not hold now. */
+/* The span reaches as far into the future, since a corrected time may be slightly ahead of the
+ * present. */
 static UtcSpan around_now(const json_t *status, int seconds) {
     int64_t now = host_read_wall().utc.us, reach = seconds * (NS_PER_S / NS_PER_US);
     int64_t since = json_get_integer(status, "wearer_since_us");

@@ -64,8 +64,8 @@ static TrackReader *open_at(Store *store, const StreamInfo *stream, const json_t
     return reader;
 }
 
-/* Leaves in `track` how far it came. What cannot be read is passed over, as it was never promised.
- */
+/* Updates `track` with the position reached. A block that cannot be read is skipped, since delivery
+ * of samples is not guaranteed. */
 static int send_block(Broker *broker, const Config *config, Store *store, json_t *track,
                       const json_t *place) {
     Error unused;
