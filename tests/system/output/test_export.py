@@ -143,7 +143,7 @@ def test_the_manuals_sql_example_gives_one_devices_impacts(framelock):
                        [(n, peak * (n == row), 0, 1) for n in range(900)])
     page = (ROOT / "docs/export.md").read_text()
     table, query = re.search(r'execute\("(.*?)"\).*?"""(.*?)"""', page, re.DOTALL).groups()
-    start = re.search(r"an impact starts at `(.*?)`", page)[1]
+    start = re.search(r"starts\s+at\s+`(e\.t_us.*?)`", page)[1]
     (impact,) = framelock.json("events", "--device", "helmet7", "--type", "impact")["events"]
     assert len(framelock.json("events", "--type", "impact")["events"]) == 2
     done = ask_sqlite(framelock.database,
