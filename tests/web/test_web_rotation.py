@@ -11,7 +11,8 @@ def test_the_dialog_shows_the_rotation_and_what_is_wrong_with_it(page, gateway, 
     framelock.load("tag", IMU, turning_hits(2, {1: 30}, 25, 200), "--gyro-clip-dps", "1400")
     framelock.load("helmet", ACCEL, hits(2, {1: 20}))
     gateway.start()
-    page.open("/review").click("40", ".impact-row")
+    page.open("/review").sees(re.compile(r"guard.*25.0 rad/s\s+1,964 rad/s²\s+0.44", re.S), "[aria-label=Exposure]")
+    page.click("40", ".impact-row")
     for words in ["Angular velocity\n25.0 rad/s", "BrIC\n0.44", "At the head’s centre\n40.0 g", "CFC 180",
                   "Angular velocity, in rad/s, reaching x 0.0, y 25.0, z 0.0"]:
         page.sees(words, "dialog")

@@ -2,7 +2,7 @@
 import {problemNotice} from '../lib/actions.js';
 import {get, inLocalZone, spanQuery, wasAborted} from '../lib/api.js';
 import {h} from '../lib/dom.js';
-import {clockTime, date, dateTime, number, wholeDays} from '../lib/format.js';
+import {clockTime, date, dateTime, isNumber, number, wholeDays} from '../lib/format.js';
 import {panel, table} from '../lib/widgets.js';
 
 /** @typedef {Api.Exposure['exposure'][number]} Total */
@@ -10,18 +10,37 @@ import {panel, table} from '../lib/widgets.js';
 /** @type {(total: Total) => string} */
 const ownerOf = total => total.wearer || total.devices.join(', ');
 
+/** @type {['peak_rad_s' | 'peak_rad_s2' | 'bric' | 'damage', string, number, string?][]} */
+const ROTATION = [
+  ['peak_rad_s', 'Angular velocity', 1, 'rad/s'], ['peak_rad_s2', 'Angular acceleration', 0, 'rad/s²'],
+  ['bric', 'BrIC', 2], ['damage', 'DAMAGE', 2],
+];
+
+/**
+ * Columns for the greatest rotational measures, of those that any of the totals has.
+ * @type {(totals: Total[]) => {headings: string[], cells: (total: Total) => string[]}}
+ */
+export function rotationColumns(totals) {
+  const shown = ROTATION.filter(([key]) => totals.some(total => isNumber(total[key])));
+  return {
+    headings: shown.map(([, heading]) => heading),
+    cells: total => shown.map(([key, , decimals, unit]) => number(total[key], decimals, unit)),
+  };
+}
+
 /** @type {(scope: Scope, within: Api.Exposure, days: Api.Exposure) => Child} */
 function describe({extent: {from, to}, recording}, within, days) {
   /** @type {(total: Total) => Child} */
   const ofWholeDay = total => number((days.exposure.find(each =>
     each.day === total.day && each.wearer === total.wearer && ownerOf(each) === ownerOf(total)) || {}).impacts);
   const end = date(from) === date(to) ? clockTime(to) : dateTime(to);
+  const rotation = rotationColumns(within.exposure);
   return within.exposure.length > 0 && panel('Exposure',
     h('p.muted', `Only ${recording ? `during ${recording.name}, ` : ''}from ${dateTime(from)} to ${end}`),
-    table(['Wearer', 'Day', 'Impacts', 'Severe', 'Greatest peak', 'Greatest HIC15', 'Impacts in the whole day'],
-      within.exposure.map(total => [
-        ownerOf(total), h('time', total.day), number(total.impacts), number(total.severe),
-        number(total.peak_g, 0, 'g'), number(total.hic15), ofWholeDay(total)])),
+    table(['Wearer', 'Day', 'Impacts', 'Severe', 'Greatest peak', 'Greatest HIC15', ...rotation.headings,
+      'Impacts in the whole day'], within.exposure.map(total => [
+      ownerOf(total), h('time', total.day), number(total.impacts), number(total.severe),
+      number(total.peak_g, 0, 'g'), number(total.hic15), ...rotation.cells(total), ofWholeDay(total)])),
     h('small', `Days are those of ${within.tz}. A hit that two of a wearer’s sensors felt counts once, and one that ` +
       'was struck out does not count. This is exposure, never a diagnosis.'));
 }

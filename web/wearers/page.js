@@ -9,6 +9,7 @@ import {icon} from '../lib/icons.js';
 import {linkTo, showAgain} from '../lib/navigation.js';
 import {backLink, emptyState, listOf, pageHead, panel, table, twoLines} from '../lib/widgets.js';
 import {devicesOf} from '../plot/streams.js';
+import {rotationColumns} from '../review/exposure.js';
 import {reviewLink} from '../review/scope.js';
 import {openImpacts} from '../review/verdicts.js';
 import {openCorrection, openHandover, openRename} from './changes.js';
@@ -71,9 +72,11 @@ function exposurePanel(name, {exposure, tz}) {
     if (!events.length) throw new Problem(`No impact has been recorded for ${name}.`);
     await openImpacts(events.reverse());
   };
+  const rotation = rotationColumns(exposure);
   return panel('Exposure', exposure.length === 0 ? h('p.muted', 'No impact counts for this wearer.')
-    : h('div.scrolls', table(['Day', 'Impacts', 'Severe', 'Greatest peak'], [...exposure].reverse().map(total =>
-      [h('time', total.day), number(total.impacts), number(total.severe), number(total.peak_g, 0, 'g')]))),
+    : h('div.scrolls', table(['Day', 'Impacts', 'Severe', 'Greatest peak', ...rotation.headings],
+      [...exposure].reverse().map(total => [h('time', total.day), number(total.impacts), number(total.severe),
+        number(total.peak_g, 0, 'g'), ...rotation.cells(total)]))),
   h('div.row', button('', 'Go through the impacts', goThrough)),
   h('small', `Days are those of ${tz}. An impact that was struck out does not count. ` +
     'This is exposure, never a diagnosis.'));
