@@ -4,6 +4,7 @@
 #include "cli/print.h"
 #include "cli/verb.h"
 #include "service/api/answers/exposure.h"
+#include "service/api/answers/report.h"
 #include "service/api/answers/summary.h"
 #include "service/api/events.h"
 
@@ -43,5 +44,12 @@ const Verb answers_verbs[] = {
      .options = summary_options,
      .access = STORE_READ,
      .run = write_summary},
+    {.name = "report",
+     .summary = "Write a wearer's exposure as one printable HTML page",
+     .description = "It has the time worn, the totals, and each impact. It gives no diagnosis.",
+     .options = report_options,
+     .leaves_out = "json",
+     .access = STORE_READ,
+     .run = write_report},
     {0},
 };

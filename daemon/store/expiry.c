@@ -3,8 +3,7 @@
 #include "store/events.h"
 #include "store/pruning.h"
 
-/* The hole that was made in a track becomes one gap, unless it is at an end. */
-static void mend_track(Store *store, int64_t track, int64_t hole, int64_t samples) {
+void track_mend(Store *store, int64_t track, int64_t hole, int64_t samples) {
     Statement *row = store_first(
         store,
         "SELECT (SELECT max(last_ticks) FROM blocks WHERE track = ?1 AND last_ticks < ?2), "
@@ -49,7 +48,7 @@ static void remove_blocks(Store *store, const Owner *track, const ExpiredSpan *e
         hole = row_integer(row, 1);
     }
     if (samples > 0)
-        mend_track(store, track->id, hole, samples);
+        track_mend(store, track->id, hole, samples);
 }
 
 #define IN_STRETCH "run = ?1 AND ticks >= ?2 AND ticks < ?3"

@@ -31,3 +31,7 @@ typedef struct {
 
 /* Ends with a zeroed one. */
 extern const Expiry expiries[];
+
+/* Once `samples` have been deleted at the ticks `hole`: counts the track anew, and makes the hole
+ * one gap, unless it is at an end. */
+void track_mend(Store *store, int64_t track, int64_t hole, int64_t samples);

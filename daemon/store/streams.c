@@ -63,14 +63,18 @@ typedef struct {
     double ticks, count, lost;
 } GapSums;
 
-/* Leaves out a gap that began before the track's first sample. */
+/* Leaves out a gap that began before the track's first sample, and what was deleted after its last.
+ */
 static GapSums gaps_within(Store *store, const TrackInfo *track, GapSums all) {
     Statement *row =
         all.count > 0
-            ? store_first(store,
-                          "SELECT total(to_ticks - from_ticks), count(*), total(lost) FROM "
-                          "gaps WHERE track = ?1 AND to_ticks <= ?2 AND from_ticks < ?2",
-                          sql_integer(track->id), sql_integer(track->first_ticks))
+            ? store_first(
+                  store,
+                  "SELECT total(to_ticks - from_ticks), count(*), total(lost) FROM "
+                  "gaps WHERE track = ?1 AND to_ticks <= ?2 AND from_ticks < ?2 OR "
+                  "track = ?1 AND to_ticks > ?3 AND from_ticks < to_ticks AND reason = 'deleted'",
+                  sql_integer(track->id), sql_integer(track->first_ticks),
+                  sql_integer(track->last_ticks))
             : NULL;
     if (row)
         all = (GapSums){all.ticks - row_real(row, 0), all.count - row_real(row, 1),

@@ -42,26 +42,30 @@ static void copy_blob(Buffer *buffer, Statement *row, int column) {
     buffer_add(buffer, bytes, size);
 }
 
+void track_blocks_close(Store *store, int64_t track) {
+    Statement *row = store_first(store,
+                                 "SELECT first_sample, first_ticks, last_ticks, samples, extremes, "
+                                 "data FROM open_blocks WHERE track = ?",
+                                 sql_integer(track));
+    if (!row)
+        return;
+    Block block = {.first_sample = row_integer(row, 0),
+                   .first_ticks = row_integer(row, 1),
+                   .last_ticks = row_integer(row, 2),
+                   .rows = (size_t)row_integer(row, 3)};
+    copy_blob(&block.extremes, row, 4);
+    copy_blob(&block.data, row, 5);
+    row_done(row);
+    track_blocks_add(store, track, &block, 1);
+    track_blocks_set_open(store, track, &(Block){0});
+    block_free(&block);
+}
+
 void track_blocks_close_growing(Store *store) {
-    int64_t track = 0;
-    for (Statement *row;
-         (row = store_first(store,
-                            "SELECT track, first_sample, o.first_ticks, o.last_ticks, o.samples, "
-                            "extremes, data FROM tracks t CROSS JOIN open_blocks o ON track = t.id "
-                            "WHERE t.id > ? AND growing ORDER BY t.id",
-                            sql_integer(track)));) {
-        track = row_integer(row, 0);
-        Block block = {.first_sample = row_integer(row, 1),
-                       .first_ticks = row_integer(row, 2),
-                       .last_ticks = row_integer(row, 3),
-                       .rows = (size_t)row_integer(row, 4)};
-        copy_blob(&block.extremes, row, 5);
-        copy_blob(&block.data, row, 6);
-        row_done(row);
-        track_blocks_add(store, track, &block, 1);
-        track_blocks_set_open(store, track, &(Block){0});
-        block_free(&block);
-    }
+    for (int64_t track = 0;
+         (track = store_integer(store, "SELECT id FROM tracks WHERE id > ? AND growing ORDER BY id",
+                                sql_integer(track)));)
+        track_blocks_close(store, track);
 }
 
 void tracks_stop_growing(Store *store) {

@@ -8,7 +8,8 @@
 void track_blocks_add(Store *store, int64_t track, const Block *blocks, size_t count);
 /* Replaces its open block. One with no rows leaves it none. */
 void track_blocks_set_open(Store *store, int64_t track, const Block *open);
-/* Moves the open block of every growing track into `blocks`, as it is. */
+/* Moves the open block into `blocks`, as it is: of one track, or of every growing one. */
+void track_blocks_close(Store *store, int64_t track);
 void track_blocks_close_growing(Store *store);
 /* For a daemon that starts: the tracks that a crash left will not grow. */
 void tracks_stop_growing(Store *store);

@@ -244,6 +244,23 @@ bool wearer_rename(Store *store, const char *wearer, const char *name, Error *er
     return store_ok(store, error);
 }
 
+json_t *wearer_mentions(Store *store, const char *name) {
+    json_t *mentions = json_array();
+    Statement *row = store_query(
+        store,
+        "SELECT place FROM (SELECT 'label ' || id AS place, label AS text FROM labels "
+        "UNION ALL SELECT 'recording ' || name, name || ' ' || notes FROM recordings "
+        "UNION ALL SELECT 'import ' || id, name FROM imports "
+        "UNION ALL SELECT 'video ' || name, name || ' ' || coalesce(path, '') FROM videos "
+        "UNION ALL SELECT 'device ' || name, name FROM devices "
+        "UNION ALL SELECT 'event ' || id, json_extract(fields, '$.note') FROM events WHERE type = "
+        "'verdict') WHERE instr(lower(text), lower(?)) LIMIT 20",
+        sql_text(name));
+    while (store_next(store, row))
+        json_array_append_new(mentions, json_text(row_text(row, 0)));
+    return mentions;
+}
+
 void names_add_once(json_t *names, const char *name) {
     for (size_t i = 0; i < json_array_size(names); i++) {
         const char *other = json_string_value(json_array_get(names, i));

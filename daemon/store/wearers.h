@@ -50,6 +50,9 @@ CurrentWearer wearer_of_device(Store *store, const char *device);
 /* The same for a configured device, whose `setting` the recorder may have yet to note. */
 CurrentWearer wearer_of_configured(Store *store, const char *device, const char *setting);
 
+/* The free texts that hold the name, such as "label 7" or "recording final": up to 20 of them. */
+json_t *wearer_mentions(Store *store, const char *name);
+
 /* Each wearer who has a span, as the `wearers` verb lists them. */
 json_t *wearers_list(Store *store);
 /* Adds a name, or null for NULL, to an array that does not have it yet. */

@@ -140,6 +140,8 @@ static UtcTime find_ends(Store *store, int64_t import, RunMoment *last) {
         store,
         "SELECT r.id, 1.0 * first_ticks / max(divisor, 1), 1.0 * last_ticks / max(divisor, 1) FROM "
         "runs r JOIN tracks t ON t.run = r.id WHERE r.import = ?1 AND t.samples > 0 UNION ALL "
+        "SELECT r.id, NULL, 1.0 * to_ticks / max(divisor, 1) FROM runs r JOIN tracks t ON t.run = r.id "
+        "JOIN gaps g ON g.track = t.id WHERE r.import = ?1 AND reason = 'deleted' UNION ALL "
         "SELECT * FROM (SELECT id, (SELECT min(ticks) FROM events WHERE run = r.id) AS least, "
         "(SELECT max(ticks) FROM events WHERE run = r.id) FROM runs r WHERE import = ?1) "
         "WHERE least NOT NULL",
@@ -149,7 +151,7 @@ static UtcTime find_ends(Store *store, int64_t import, RunMoment *last) {
         UtcTime from = timeline_utc(timeline, row_real(row, 1)),
                 to = timeline_utc(timeline, row_real(row, 2));
         timeline_close(timeline);
-        first = from.us < first.us ? from : first;
+        first = from.us < first.us && !row_is_null(row, 1) ? from : first;
         if (to.us > last->time.us)
             *last = (RunMoment){row_integer(row, 0), row_real(row, 2), to};
     }

@@ -35,7 +35,8 @@ typedef struct {
     UtcTime time;
 } RunMoment;
 
-/* The last sample or event of an import. Its `run` is 0 if there is none. */
+/* The last sample or event of an import, though it be a deleted one. Its `run` is 0 if there is
+ * none. */
 RunMoment import_last_row(Store *store, int64_t import);
 /* From its first sample or event to just after its last. */
 UtcSpan import_extent(Store *store, int64_t import);

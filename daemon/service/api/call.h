@@ -32,6 +32,7 @@ typedef struct {
     Producer *producer;
     char *file;               /* for a route: a path, served with range requests */
     const char *content_type; /* of the file */
+    bool is_standalone;       /* a page that holds its own style and pictures, and no script */
     unsigned status;          /* for a route; 0 gives 200, or 204 with no content */
 } Reply;
 

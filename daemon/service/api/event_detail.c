@@ -96,16 +96,19 @@ static bool add_frames(Store *store, json_t *event, Error *error) {
     return added;
 }
 
+bool event_add_detail(Store *store, json_t *event, Error *error) {
+    if (!add_frames(store, event, error))
+        return false;
+    if (!text_equal(json_get_text(event, "type"), "impact"))
+        return true;
+    add_heart_rate(store, event);
+    return store_ok(store, error) && add_trace(store, event, "trace", "accel", error) &&
+           add_trace(store, event, "gyro_trace", "gyro", error);
+}
+
 bool describe_event(const Call *call, int64_t id, Reply *reply, Error *error) {
     reply->json = event_get(call->store, id, error);
-    if (!reply->json || !add_frames(call->store, reply->json, error))
-        return false;
-    if (!text_equal(json_get_text(reply->json, "type"), "impact"))
-        return true;
-    add_heart_rate(call->store, reply->json);
-    return store_ok(call->store, error) &&
-           add_trace(call->store, reply->json, "trace", "accel", error) &&
-           add_trace(call->store, reply->json, "gyro_trace", "gyro", error);
+    return reply->json && event_add_detail(call->store, reply->json, error);
 }
 
 bool show_event(const Call *call, Reply *reply, Error *error) {

@@ -9,6 +9,7 @@
 #include "input/import/options.h"
 #include "recorder/import_recorder.h"
 #include "service/api/import_naming.h"
+#include "store/erasure.h"
 #include "store/imports.h"
 #include "store/pruning.h"
 
@@ -142,6 +143,19 @@ static void publish(ImportJob *job) {
     buffer_free(&text);
 }
 
+static bool drop_deleted(ImportJob *job, Error *error) {
+    Erased erased = {0};
+    if (!import_drop_deleted(&(Pruning){.store = job->store}, import_recorder_id(job->recorder),
+                             &erased, error))
+        return FAIL_WITHIN(error, "it was imported, perhaps with rows of a wearer who was deleted");
+    if (erased.samples + erased.events == 0)
+        return true;
+    report_notice(&job->report, "the rows of a wearer who was deleted were left out");
+    json_decref(job->wearers);
+    job->wearers = import_wearers(job->store, import_recorder_id(job->recorder));
+    return store_ok(job->store, error);
+}
+
 /* One transaction, so that two imports of one file at once cannot both be published. */
 static bool conclude(ImportJob *job, Error *error) {
     if (!import_recorder_finish(job->recorder, error) || !store_begin(job->store, error))
@@ -158,7 +172,7 @@ static bool conclude(ImportJob *job, Error *error) {
     Error unused; /* what is not deleted now stays hidden, and the next import clears it away */
     for (size_t i = 0; i < job->replaced_count; i++)
         import_delete_hidden(&(Pruning){.store = job->store}, job->replaced[i].id, &unused);
-    return true;
+    return job->replaced_count == 0 || drop_deleted(job, error);
 }
 
 static json_t *outcome(const ImportJob *job) {

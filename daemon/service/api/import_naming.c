@@ -38,7 +38,9 @@ json_t *name_duplicate(Store *store, int64_t holder, const char *device, const c
     json_t *names = import_wearers(store, holder);
     UtcSpan extent = import_extent(store, holder);
     char from[UTC_TEXT_SIZE], to[UTC_TEXT_SIZE];
-    if (wearer && !names_are_only(names, wearer))
+    if (extent.from.us >= extent.to.us)
+        report_notice(report, "its rows were deleted with their wearer, and are not brought back");
+    else if (wearer && !names_are_only(names, wearer))
         report_notice(report,
                       "it adds no rows, so its wearer was not changed. To correct that: framelock "
                       "wearers assign --wearer NAME --device %s --from %s --to %s",

@@ -8,6 +8,7 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "base/thread.h"
+#include "store/erasure.h"
 #include "store/retention.h"
 #include "store/side_files.h"
 
@@ -24,9 +25,8 @@ struct Housekeeping {
     Hub *hub;
     Subscriber subscriber;
     const Config *config;
-    MonoTime age_due, size_due;
+    MonoTime age_due, size_due, deletions_due;
     Error by_age, by_size, logged;
-    bool deletions_finished;
 };
 
 /* Stops as soon as [storage] changes, so that a limit which was just raised deletes nothing
@@ -90,8 +90,8 @@ static void go_round(Housekeeping *housekeeping) {
     int64_t now = mono_now().ns;
     bool age = now >= housekeeping->age_due.ns,
          large_log = side_bytes(database, "-wal") > LARGE_LOG_BYTES;
-    bool size = now >= housekeeping->size_due.ns;
-    if (!age && !size && !large_log && housekeeping->deletions_finished)
+    bool size = now >= housekeeping->size_due.ns, deletions = now >= housekeeping->deletions_due.ns;
+    if (!age && !size && !large_log && !deletions)
         return;
     Error unused; /* the recorder thread reports the database's faults */
     Pruning pruning = {store_open(database, STORE_WRITE, &unused), {may_go_on, housekeeping}};
@@ -99,9 +99,10 @@ static void go_round(Housekeeping *housekeeping) {
         return;
     if (large_log)
         store_checkpoint(pruning.store, &unused);
-    if (!housekeeping->deletions_finished)
-        housekeeping->deletions_finished = devices_finish_deleting(&pruning, &unused) &&
-                                           imports_finish_deleting(&pruning, &unused);
+    if (deletions && devices_finish_deleting(&pruning, &unused) &&
+        imports_finish_deleting(&pruning, &unused) &&
+        wearers_finish_deleting(&pruning, &(Erased){0}, &unused))
+        housekeeping->deletions_due = mono_after(mono_now(), LONGEST_REST_NS);
     if (age)
         apply_age(housekeeping, &pruning);
     if (size)

@@ -19,6 +19,10 @@ static const char content_policy[] =
     "img-src 'self' data:; media-src 'self' blob:; base-uri 'none'; "
     "form-action 'none'; frame-ancestors 'none'";
 
+static const char standalone_policy[] =
+    "default-src 'none'; style-src 'unsafe-inline'; img-src data:; base-uri 'none'; "
+    "form-action 'none'; frame-ancestors 'none'";
+
 static enum MHD_Result send_response(struct MHD_Connection *connection, unsigned status,
                                      struct MHD_Response *response, const char *content_type) {
     if (!response)
@@ -28,7 +32,8 @@ static enum MHD_Result send_response(struct MHD_Connection *connection, unsigned
     MHD_add_response_header(response, MHD_HTTP_HEADER_CACHE_CONTROL, "no-store");
     MHD_add_response_header(response, "X-Content-Type-Options", "nosniff");
     MHD_add_response_header(response, "Referrer-Policy", "no-referrer");
-    MHD_add_response_header(response, "Content-Security-Policy", content_policy);
+    if (!MHD_get_response_header(response, "Content-Security-Policy"))
+        MHD_add_response_header(response, "Content-Security-Policy", content_policy);
     enum MHD_Result result = MHD_queue_response(connection, status, response);
     MHD_destroy_response(response);
     return result;
@@ -129,6 +134,8 @@ static enum MHD_Result respond_stream(struct MHD_Connection *connection, unsigne
     struct MHD_Response *response =
         MHD_create_response_from_callback(outflow->done ? outflow->piece.size : MHD_SIZE_UNKNOWN,
                                           CHUNK_BYTES, read_outflow, outflow, NULL);
+    if (response && outflow->reply.is_standalone)
+        MHD_add_response_header(response, "Content-Security-Policy", standalone_policy);
     if (response && producer->file_name[0]) {
         char disposition[sizeof producer->file_name + 32];
         snprintf(disposition, sizeof disposition, "attachment; filename=\"%s\"",

@@ -1,3 +1,4 @@
+#include "service/api/wearer_deletion.h"
 #include "service/api/wearers.h"
 #include "service/http/route.h"
 
@@ -7,5 +8,7 @@ const Route wearers_routes[] = {
      .run = assign_wearer},
     {"POST", "wearers/rename", .options = rename_options, .access = STORE_WRITE,
      .run = rename_wearer},
+    {"DELETE", "wearers", .options = (const SettingSpec *[]){&required_wearer_option, NULL},
+     .access = STORE_WRITE, .run = delete_wearer},
     {0},
 };

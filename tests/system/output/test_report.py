@@ -1,0 +1,69 @@
+"""A wearer's report."""
+import base64
+import re
+from html.parser import HTMLParser
+
+import pytest
+
+from film import ffmpeg
+from generated_signals import ACCEL, hits, pulse
+from product import START_US
+
+NAME = "<script>Zoë & \"'"
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.pictures, self.words = set(), [], []
+        self.feed(html)
+        self.text = " ".join(" ".join(self.words).split())
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.pictures += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.words.append(data)
+
+
+def test_it_has_the_totals_and_each_hit_with_its_verdict_and_heart_rate(framelock, gateway):
+    framelock.load("helmet", ACCEL, hits(20, {5: 150, 10: 66, 15: 20}), "--wearer", NAME)
+    framelock.load("ear", "time:s,ppg", pulse(40, 72), "--wearer", NAME)
+    framelock.load("other", ACCEL, hits(4, {1: 99}, 100), "--wearer", "Bob")
+    dropped, real, _ = framelock.json("events", "--type", "impact", "--wearer", NAME)["events"]
+    framelock("events review", dropped["id"], "--verdict", "false", "--note", "<img src=x> dropped")
+    framelock("events review", real["id"], "--verdict", "confirmed")
+
+    answer = gateway.start().request("GET", "report?wearer=%3Cscript%3EZo%C3%AB%20%26%20%22'&tz=Asia/Tokyo")
+    page = Page(answer.body.decode())
+    assert "script" not in answer.headers["Content-Security-Policy"] and "script" not in page.tags
+    assert page.pictures == [] and NAME in page.text and "never a diagnosis" in page.text
+    assert "Time worn 20 s Impacts 2 Severe 1 Confirmed 1 Struck out 1 Greatest peak 66.0 g" in page.text
+    assert re.findall(r"2026-01-01 (\S+) · (\S+) g ([a-z ]+) Device", page.text) == [
+        ("09:00:05", "150.0", "struck out"), ("09:00:10", "66.0", "severe confirmed"),
+        ("09:00:15", "20.0", "not reviewed")]
+    assert "Note: <img src=x> dropped" in page.text and "understate" not in page.text
+    assert page.text.count("Resultant acceleration, g") == page.text.count("Heart rate, bpm") == 3
+
+    assert "can miss a head impact" in framelock("report", "--wearer", "Bob")
+    assert "None was detected" in framelock("report", "--wearer", "Bob", "--from", START_US // 10**6 + 2)
+    assert "nothing is known" in framelock("report", "--wearer", "Bob", "--from", START_US // 10**6 + 60)
+    assert '"Bob"' in gateway.problem("GET", "report?wearer=bob", status=404)
+
+
+@pytest.mark.parametrize("container", ["mp4", "ts"])
+def test_its_picture_is_the_very_frame_of_the_hit(framelock, tmp_path, container):
+    clip = tmp_path / f"clip.{container}"
+    ffmpeg("-f", "lavfi", "-i", "color=black:s=64x16:r=25:d=8,drawbox=c=white:t=fill:enable='eq(n,151)'",
+           "-c:v", "libx264", "-bf", 2, "-g", 30, clip)
+    framelock.load("helmet", ACCEL, hits(3, {1: 40}), "--wearer", "Ann")
+    framelock("video add", "--name", "side", clip)
+    framelock("video sync", "--video", "side", "--mark", "151=event:1")
+    page = Page(framelock("report", "--wearer", "Ann"))
+    (picture,) = page.pictures
+    jpeg = base64.b64decode(picture.removeprefix("data:image/jpeg;base64,"), validate=True)
+    assert min(ffmpeg("-i", "-", "-f", "rawvideo", "-pix_fmt", "gray", "-", input=jpeg)) > 200
+    clip.unlink()
+    page = Page(framelock("report", "--wearer", "Ann"))
+    assert page.pictures == [] and "Video side, frame 151" in page.text
