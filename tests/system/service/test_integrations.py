@@ -79,19 +79,21 @@ def test_a_backlog_reaches_subscribers_but_fires_no_automation(gateway, broker, 
     assert [round(event["peak_g"]) for event in heard.objects(IMPACT)] == [20, 30]
 
 
-def test_a_heart_rate_shows_only_while_it_is_recent(gateway, broker, serial_line):
+def test_a_heart_rate_shows_only_while_it_is_recent_and_not_doubtful(gateway, broker, serial_line):
     line, heard = serial_line(), broker.start().subscribe("#")
     gateway.start({"d": {"driver": "hits", "link": line.link}}, mqtt=settings(broker)).wait_for_state("d", "up")
     line.write("\n" + "".join(f"00:12:34.{n:03} - A +000.05 -000.16 +000.90 H 132.00\n" for n in range(50)))
     wait_for(lambda: 132 in [state["heart_rate"] for state in heard.objects(STATE)])
     assert heard.objects(CONFIG)[-1]["components"]["heart_rate"]["unit_of_measurement"] == "bpm"
 
-    def age():
+    def shown_after(change):
         with closing(sqlite3.connect(gateway.database, timeout=60)) as db, db:
-            db.execute("UPDATE events SET t_us = t_us - 61000000")
-        return heard.objects(STATE)[-1]["heart_rate"] is None
+            db.execute(f"UPDATE events SET {change}")
+        return heard.objects(STATE)[-1]["heart_rate"]
 
-    wait_for(age)
+    wait_for(lambda: shown_after("fields = json_set(fields, '$.doubtful', json('true'))") is None)
+    wait_for(lambda: shown_after("fields = json_set(fields, '$.doubtful', json('false'))") == 132)
+    wait_for(lambda: shown_after("t_us = t_us - 61000000") is None)
     assert "heart_rate" in heard.objects(CONFIG)[-1]["components"]
 
 
