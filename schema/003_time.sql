@@ -38,3 +38,7 @@ CREATE TABLE clock_ties (
 CREATE INDEX clock_ties_by_import ON clock_ties (import);
 CREATE INDEX clock_ties_by_run ON clock_ties (run);
 CREATE INDEX clock_ties_by_reference ON clock_ties (to_run);
+
+-- No knot of the run is surer than this, whatever its own error_ns says.
+ALTER TABLE runs ADD COLUMN least_error_ns INTEGER NOT NULL DEFAULT 0;
+CREATE INDEX knots_after_breaks ON knots (run, ticks) WHERE after_break;

@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/json.h"
 #include "base/log.h"
@@ -85,6 +86,18 @@ static bool add_event(DeviceRecorder *recorder, Run *run, const Record *record) 
     return true;
 }
 
+static bool correct_tick_rate(DeviceRecorder *recorder, ClockSlot *clock, const Record *record) {
+    double tick_hz;
+    memcpy(&tick_hz, record->data, sizeof tick_hz);
+    if (!isfinite(tick_hz) || tick_hz <= 0 || !clock->run->fit)
+        return false;
+    run_analyser_free(clock->analyser);
+    run_correct_tick_rate(clock->run, tick_hz);
+    clock->analyser = run_analyser_new(clock->run, &recorder->settings, &recorder->unsaved,
+                                       &recorder->latest_events, &recorder->now);
+    return true;
+}
+
 static bool put_on_clock(DeviceRecorder *recorder, const Record *record) {
     if (record->slot >= MOST_CLOCKS)
         return false;
@@ -98,6 +111,8 @@ static bool put_on_clock(DeviceRecorder *recorder, const Record *record) {
     }
     if (!run)
         return false;
+    if (record->kind == RECORD_TICK_RATE)
+        return correct_tick_rate(recorder, &recorder->clocks[record->slot], record);
     if (record->kind == RECORD_EVENT)
         return add_event(recorder, run, record);
     run_observe(run, run_ticks(run, record->ticks.count), record->time.ns,
@@ -121,7 +136,12 @@ static bool apply(DeviceRecorder *recorder, const Record *record) {
         buffer_add(&recorder->checkpoint, record->data, record->size);
         recorder->checkpoint_state = CHECKPOINT_UNSAVED;
         return true;
+    case RECORD_DISCONNECTED:
+        for (size_t i = 0; i < recorder->stream_count; i++)
+            stream_recorder_disconnected(recorder->streams[i]);
+        return true;
     case RECORD_CLOCK:
+    case RECORD_TICK_RATE:
     case RECORD_HEARD:
     case RECORD_SENT:
     case RECORD_RECONNECTED:

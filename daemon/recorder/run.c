@@ -63,6 +63,15 @@ Run *run_new_paced(Run *parent, SampleIndex origin, double rate_hz) {
     return run;
 }
 
+void run_correct_tick_rate(Run *run, double tick_hz) {
+    run->spec.tick_hz = run->config.nominal_hz = tick_hz;
+    fit_free(run->fit);
+    run->fit = fit_new(&run->config);
+    run->knots.size = 0;
+    run->settled.count = INT64_MIN;
+    run->first_saved = run->fit_saved;
+}
+
 void run_free(Run *run) {
     if (run->fit)
         fit_free(run->fit);
@@ -200,6 +209,9 @@ static void save_fit(Run *run, const SaveContext *context) {
                   sql_integer(run->id), sql_integer(observations[i].count),
                   sql_integer(observations[i].sent), sql_integer(observations[i].ns));
     const FitStatus *status = &run->status;
+    store_run(store, "UPDATE runs SET tick_hz = ?, least_error_ns = ? WHERE id = ?",
+              sql_real(run->spec.tick_hz), sql_integer(status->least_error_ns),
+              sql_integer(run->id));
     store_run(store,
               "UPDATE runs SET state = ?, state_ns = ?, ns_per_tick = coalesce(?, 0), "
               "rate_error_ppm = coalesce(?, 0), "

@@ -34,6 +34,8 @@ struct Run {
 Run *run_new(const ClockSpec *spec, double delay_ms);
 /* A sensor's sample index, measured against the clock of `parent`. */
 Run *run_new_paced(Run *parent, SampleIndex origin, double rate_hz);
+/* Forgets the fit, and dates all its ticks anew by the observations that follow. */
+void run_correct_tick_rate(Run *run, double tick_hz);
 void run_free(Run *run);
 
 int64_t run_ticks(const Run *run, int64_t reading);

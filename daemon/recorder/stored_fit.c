@@ -43,6 +43,6 @@ bool stored_fit_agrees(const StoredFit *stored, const Knot *knots, size_t count,
 bool stored_fit_has_status(const StoredFit *stored, const FitStatus *status) {
     const FitStatus *old = &stored->status;
     return status->state == old->state && status->segments == old->segments &&
-           status->two_way == old->two_way &&
+           status->two_way == old->two_way && status->least_error_ns == old->least_error_ns &&
            status->reference_is_copied == old->reference_is_copied;
 }

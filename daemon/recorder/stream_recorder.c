@@ -19,9 +19,7 @@ struct StreamRecorder {
     StreamSpec spec; /* no channels until it is described */
     bool analysed;
     Track *track;
-    size_t lost_before_track;
-    LossReason reason_before_track;
-    bool loss_before_track;
+    LossReport loss; /* since the last sample */
 
     Run *paced;           /* of a counted stream */
     bool has_placed;      /* whether the two below are set */
@@ -53,7 +51,8 @@ static const ClockSlot *clock_of(const StreamRecorder *stream) {
 
 static void end_track(StreamRecorder *stream) {
     if (stream->track) {
-        track_end(stream->track);
+        track_end_after(stream->track, &stream->loss);
+        stream->loss = (LossReport){.disconnected = stream->loss.disconnected};
         stream->lost += track_take_lost(stream->track);
     }
     if (stream->paced)
@@ -121,27 +120,18 @@ static bool describe(StreamRecorder *stream, StreamSpec spec) {
 }
 
 static void add_row(StreamRecorder *stream, Run *run, int64_t ticks, const double *values) {
-    if (stream->track && track_add(stream->track, ticks, values))
-        return;
-    if (stream->track)
-        end_track(stream);
-    stream->track = unsaved_add_track(stream->unsaved,
-                                      track_new(&stream->spec, run->spec.tick_hz, 1, false), run);
-    if (stream->loss_before_track)
-        track_add_loss(stream->track, stream->lost_before_track, stream->reason_before_track);
-    stream->loss_before_track = false;
-    stream->lost_before_track = 0;
-    track_add(stream->track, ticks, values);
+    if (!stream->track || !track_add(stream->track, ticks, values, &stream->loss)) {
+        if (stream->track)
+            end_track(stream);
+        stream->track = unsaved_add_track(
+            stream->unsaved, track_new(&stream->spec, run->spec.tick_hz, 1, false), run);
+        track_add(stream->track, ticks, values, &stream->loss);
+    }
+    stream->loss = (LossReport){0};
 }
 
-static void add_loss(StreamRecorder *stream, const Record *record) {
-    if (stream->track) {
-        track_add_loss(stream->track, record->count, record->reason);
-        return;
-    }
-    stream->loss_before_track = true;
-    stream->lost_before_track += record->count;
-    stream->reason_before_track = record->reason;
+void stream_recorder_disconnected(StreamRecorder *stream) {
+    stream->loss.disconnected = stream->samples > 0;
 }
 
 static void analyse(StreamRecorder *stream, double *ticks, const double *values, size_t count) {
@@ -236,7 +226,7 @@ bool stream_recorder_put(StreamRecorder *stream, const Record *record, MonoTime 
     if (record->kind == RECORD_STREAM)
         return describe(stream, *(const StreamSpec *)record->data);
     if (record->kind == RECORD_LOSS) {
-        add_loss(stream, record);
+        loss_report_add(&stream->loss, record->count, record->reason);
         return true;
     }
     const Run *run = clock_of(stream)->run;

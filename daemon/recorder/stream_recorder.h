@@ -18,6 +18,7 @@ void stream_recorder_free(StreamRecorder *stream);
 
 /* For a record of one of the stream kinds. False if it breaks the rules of feed.h. */
 bool stream_recorder_put(StreamRecorder *stream, const Record *record, MonoTime now);
+void stream_recorder_disconnected(StreamRecorder *stream);
 void stream_recorder_settings_changed(StreamRecorder *stream);
 /* That clock's run is about to end. */
 void stream_recorder_leave_run(StreamRecorder *stream, unsigned clock);

@@ -6,15 +6,9 @@
 #include "base/json.h"
 #include "base/memory.h"
 #include "base/numbers.h"
-#include "recorder/cadence.h"
 #include "store/journal.h"
 #include "store/sql.h"
 #include "store/track_blocks.h"
-
-typedef struct {
-    int64_t from, to, lost; /* `lost` is 0 if unknown */
-    const char *reason;
-} Gap;
 
 struct Track {
     StreamSpec spec;
@@ -29,10 +23,8 @@ struct Track {
     BlockWriter *recent;
     bool recent_is_full;
     bool live, flushing; /* in the commit under way */
-    Cadence cadence;
-    Gap reported; /* waits for the next sample; no reason if there is none */
-    int64_t lost;
-    Buffer blocks, gaps;
+    GapFinder finder;
+    Buffer blocks;
     size_t block_bytes;
 };
 
@@ -59,7 +51,7 @@ Track *track_new(const StreamSpec *spec, double tick_hz, int64_t divisor, bool d
                      .divisor = divisor,
                      .derived = derived,
                      .writer = block_writer_new(spec->channel_count, keep_block, track)};
-    cadence_init(&track->cadence, tick_hz);
+    gap_finder_init(&track->finder, spec, tick_hz);
     return track;
 }
 
@@ -85,58 +77,19 @@ static void drop_blocks(Track *track) {
 
 void track_free(Track *track) {
     drop_blocks(track);
-    buffer_free(&track->gaps);
+    buffer_free(&track->finder.gaps);
     block_writer_free(track->writer);
     drop_recent(track);
     free(track);
 }
 
-static void add_gap(Track *track, Gap gap) {
-    buffer_add(&track->gaps, &gap, sizeof gap);
-    track->lost += gap.lost;
-}
-
-static void close_reported(Track *track, int64_t ticks) {
-    add_gap(track, (Gap){track->samples ? track->last_ticks : ticks, ticks, track->reported.lost,
-                         track->reported.reason});
-    track->reported = (Gap){0};
-}
-
-/* The first steps are judged in hindsight, once there are enough of them to compare. */
-static void judge_first_steps(Track *track) {
-    int64_t ticks = track->first_ticks;
-    for (size_t i = 0; i < CADENCE_FIRST_STEPS; i++) {
-        int64_t step = track->cadence.window[i];
-        if (cadence_is_gap(&track->cadence, step))
-            add_gap(track, (Gap){ticks, add_bounded(ticks, step), 0, "unknown"});
-        ticks = add_bounded(ticks, step);
-    }
-}
-
-static void look_for_gap(Track *track, int64_t ticks) {
-    int64_t step = subtract_bounded(ticks, track->last_ticks);
-    bool skipped = track->spec.counted && track->samples > 0 && step > 1;
-    if (skipped)
-        track->reported = (Gap){.lost = step - 1,
-                                .reason = track->reported.reason ? track->reported.reason : "link"};
-    if (track->reported.reason) {
-        close_reported(track, ticks);
-    } else if (track->samples > 0 && !track->spec.irregular && !track->spec.counted) {
-        if (cadence_is_gap(&track->cadence, step))
-            add_gap(track, (Gap){track->last_ticks, ticks, 0, "unknown"});
-        cadence_learn(&track->cadence, step);
-        if (track->samples == CADENCE_FIRST_STEPS && track->cadence.steps == CADENCE_FIRST_STEPS)
-            judge_first_steps(track);
-    }
-}
-
-bool track_add(Track *track, int64_t ticks, const double *values) {
+bool track_add(Track *track, int64_t ticks, const double *values, const LossReport *before) {
     assert(!track->ended);
     if (track->samples == 0)
         track->first_ticks = ticks;
     else if (ticks < track->last_ticks)
         return false;
-    look_for_gap(track, ticks);
+    gap_finder_add(&track->finder, ticks, before);
     block_writer_add(track->writer, ticks, values);
     if (track->recent && !track->recent_is_full)
         block_writer_add(track->recent, ticks, values);
@@ -149,21 +102,12 @@ bool track_add(Track *track, int64_t ticks, const double *values) {
 
 void track_add_beat(Track *track, double run_ticks, double interval_ms) {
     track_add(track, round_bounded(run_ticks * (double)track->divisor),
-              (double[]){round_to_decimals(interval_ms, 2)});
-}
-
-void track_add_loss(Track *track, size_t count, LossReason reason) {
-    static const char *const reasons[] = {[LOSS_DEVICE] = "device",
-                                          [LOSS_LINK] = "link",
-                                          [LOSS_BAD_DATA] = "bad_data",
-                                          [LOSS_GATEWAY] = "gateway"};
-    track->reported.lost = add_bounded(track->reported.lost, (int64_t)count);
-    track->reported.reason = reasons[reason];
+              (double[]){round_to_decimals(interval_ms, 2)}, &(LossReport){0});
 }
 
 int64_t track_take_lost(Track *track) {
-    int64_t lost = track->lost;
-    track->lost = 0;
+    int64_t lost = track->finder.lost;
+    track->finder.lost = 0;
     return lost;
 }
 
@@ -174,8 +118,11 @@ static void close_writer(Track *track) {
 }
 
 void track_end(Track *track) {
-    if (track->reported.reason && track->samples > 0)
-        close_reported(track, track->last_ticks);
+    track_end_after(track, &(LossReport){0});
+}
+
+void track_end_after(Track *track, const LossReport *last) {
+    gap_finder_end(&track->finder, last);
     close_writer(track);
     drop_recent(track);
     track->ended = true;
@@ -187,7 +134,7 @@ bool track_has_ended(const Track *track) {
 }
 
 size_t track_unsaved_bytes(const Track *track) {
-    return (track->ended ? sizeof *track : 0) + track->block_bytes + track->gaps.size;
+    return (track->ended ? sizeof *track : 0) + track->block_bytes + track->finder.gaps.size;
 }
 
 static void insert_track(Track *track, Store *store, int64_t device, int64_t run) {
@@ -246,8 +193,8 @@ void track_save(Track *track, const SaveContext *context, int64_t run) {
         save_to_journal(track, store, context->journal);
     else
         return;
-    const Gap *gaps = (const void *)track->gaps.data;
-    for (size_t i = 0; i < track->gaps.size / sizeof *gaps; i++)
+    const Gap *gaps = (const void *)track->finder.gaps.data;
+    for (size_t i = 0; i < track->finder.gaps.size / sizeof *gaps; i++)
         store_run(store, "INSERT INTO gaps VALUES (?, ?, ?, ?, ?)", sql_integer(track->id),
                   sql_integer(gaps[i].from), sql_integer(gaps[i].to), sql_id(gaps[i].lost),
                   sql_text(gaps[i].reason));
@@ -263,7 +210,7 @@ void track_saved(Track *track) {
     track->stored = true;
     track->changed = false;
     track->committed = track->written;
-    buffer_free(&track->gaps);
+    buffer_free(&track->finder.gaps);
     drop_recent(track);
     if (track->live && !track->ended) {
         track->recent = block_writer_new(track->spec.channel_count, note_full, track);

@@ -1,7 +1,7 @@
 /* A track while it is being written: its blocks and gaps that wait for the next commit. */
 #pragma once
 
-#include "model/feed/feed.h"
+#include "recorder/gap_finder.h"
 #include "recorder/save_context.h"
 
 typedef struct Track Track;
@@ -12,15 +12,16 @@ Track *track_new(const StreamSpec *spec, double tick_hz, int64_t divisor, bool d
 Track *track_new_beats(double run_tick_hz);
 void track_free(Track *track);
 
-/* False, and nothing is added, if the ticks are earlier than the last. */
-bool track_add(Track *track, int64_t ticks, const double *values);
+/* False, and nothing is added, if the ticks are earlier than the last. `before` explains the hole
+ * before the sample. */
+bool track_add(Track *track, int64_t ticks, const double *values, const LossReport *before);
 /* At the run's own ticks. */
 void track_add_beat(Track *track, double run_ticks, double interval_ms);
-/* Explains the hole before the next sample. */
-void track_add_loss(Track *track, size_t count, LossReason reason);
 /* All that were lost since the last call, as far as they were counted. */
 int64_t track_take_lost(Track *track);
 void track_end(Track *track);
+/* With a loss that no sample follows. */
+void track_end_after(Track *track, const LossReport *last);
 bool track_has_ended(const Track *track);
 
 size_t track_unsaved_bytes(const Track *track);

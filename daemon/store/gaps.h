@@ -1,4 +1,5 @@
-/* The holes in a stream: those noted within its tracks, and the time between them. */
+/* The holes in a stream: those noted within its tracks, those that the breaks of their clocks make,
+ * and the time between tracks. */
 #pragma once
 
 #include "store/streams.h"

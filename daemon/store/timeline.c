@@ -33,6 +33,7 @@ struct Timeline {
     Mapping own, parent, boot;
     double parent_hz;
     bool trusted;
+    double unbroken_ns; /* in a tick, leaving breaks out; 0 if there are none */
 };
 
 static void load_page(Store *store, Mapping *mapping, double count) {
@@ -109,7 +110,8 @@ Timeline *timeline_open(Store *store, int64_t run) {
         (Timeline){.store = store, .own = {.id = run, .page = PAGE_OF_RUN}, .trusted = true};
     Statement *row = store_first(
         store,
-        "SELECT own.parent, parent.tick_hz, boots.id, boots.trusted FROM runs own "
+        "SELECT own.parent, parent.tick_hz, boots.id, boots.trusted, "
+        "iif(own.segments > 1 OR parent.segments > 1, own.ns_per_tick * coalesce(parent.ns_per_tick * parent.tick_hz / 1e9, 1), 0) FROM runs own "
         "LEFT JOIN runs parent ON parent.id = own.parent "
         "LEFT JOIN boots ON boots.id = iif(own.parent, parent.boot, own.boot) WHERE own.id = ?",
         sql_integer(run));
@@ -117,6 +119,7 @@ Timeline *timeline_open(Store *store, int64_t run) {
         return timeline;
     timeline->parent = (Mapping){.id = row_integer(row, 0), .page = PAGE_OF_RUN};
     timeline->parent_hz = row_real(row, 1);
+    timeline->unbroken_ns = row_real(row, 4);
     int64_t boot = row_integer(row, 2);
     timeline->trusted = !boot || row_integer(row, 3);
     row_done(row);
@@ -169,6 +172,40 @@ double timeline_ticks(Timeline *timeline, UtcTime time, double least, double mos
         *(timeline_utc(timeline, middle).us < time.us ? &least : &most) = middle;
     }
     return most;
+}
+
+double timeline_unbroken_ns_per_tick(const Timeline *timeline) {
+    return timeline->unbroken_ns;
+}
+
+/* The count of the last knot before the first break that ends after `count`; or NAN. */
+static double next_break(Store *store, int64_t run, double count) {
+    Statement *row = store_first(
+        store,
+        "SELECT max(ticks) FROM knots WHERE run = ?1 AND ticks < (SELECT ticks FROM knots "
+        "INDEXED BY knots_after_breaks WHERE run = ?1 AND after_break AND ticks > ?2 "
+        "ORDER BY ticks LIMIT 1)",
+        sql_integer(run), sql_integer(round_bounded(floor(count))));
+    double found = row && !row_is_null(row, 0) ? row_real(row, 0) : NAN;
+    row_done(row);
+    return found;
+}
+
+bool timeline_next_break(Timeline *timeline, double ticks, UtcTime *time) {
+    if (timeline->unbroken_ns == 0)
+        return false;
+    Store *store = timeline->store;
+    double own = next_break(store, timeline->own.id, ticks), parents = NAN;
+    if (timeline->parent.id)
+        parents = next_break(store, timeline->parent.id,
+                             (double)map(store, &timeline->own, ticks) * timeline->parent_hz / 1e9);
+    *time = isnan(own) ? UTC_LATEST : timeline_utc(timeline, own);
+    if (!isnan(parents)) {
+        UtcTime other =
+            timeline_utc_of_mono(timeline, (MonoTime){map(store, &timeline->parent, parents)});
+        *time = other.us < time->us ? other : *time;
+    }
+    return time->us < UTC_LATEST.us;
 }
 
 bool timeline_is_trusted(const Timeline *timeline) {

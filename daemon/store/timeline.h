@@ -20,6 +20,11 @@ UtcTime timeline_utc_of_mono(Timeline *timeline, MonoTime time);
 int64_t timeline_boot(const Timeline *timeline);
 /* The ticks at which it reaches `time`, between two that bracket the search. */
 double timeline_ticks(Timeline *timeline, UtcTime time, double least, double most);
+/* Time jumps at a break, where a clock halted or counted samples were lost. This finds the moment
+ * before the first break after `ticks`; false if there is none. */
+bool timeline_next_break(Timeline *timeline, double ticks, UtcTime *time);
+/* The length of a tick with those jumps left out, or 0 if there are none. */
+double timeline_unbroken_ns_per_tick(const Timeline *timeline);
 /* False if the gateway's wall clock was never synchronised during the run's boot. */
 bool timeline_is_trusted(const Timeline *timeline);
 

@@ -108,8 +108,7 @@ static Estimate read_at(const Buffer *all, int64_t count) {
         return along(from, from->ns_per_count, count);
     double run = (double)(to->count - from->count);
     Estimate estimate = along(from, (double)(to->ns - from->ns) / run, count);
-    estimate.bound +=
-        (double)(to->error_ns - from->error_ns) / 1e9 * (double)(count - from->count) / run;
+    estimate.bound = fmax(estimate.bound, (double)to->error_ns / 1e9);
     return estimate;
 }
 
@@ -125,8 +124,12 @@ static const Look *read_looks(Trial *trial, size_t *count) {
     *count = trial->looks.size / sizeof(Look);
     require(*count > 0);
     Buffer knots = all_knots(trial);
-    for (size_t i = 0; i < *count; i++)
-        looks[i].estimates[AS_READ] = read_at(&knots, looks[i].count);
+    double least = (double)fit_status(trial->fit, 0).least_error_ns / 1e9;
+    for (size_t i = 0; i < *count; i++) {
+        Estimate *read = &looks[i].estimates[AS_READ];
+        *read = read_at(&knots, looks[i].count);
+        read->bound = fmax(read->bound, least);
+    }
     buffer_free(&knots);
     return looks;
 }

@@ -15,7 +15,8 @@ export const EVENT_STREAMS = {impact: 'accel', tap: 'accel', contraction: 'emg',
 /** @type {Record<Api.Gap['reason'], string>} */
 export const GAP_CAUSES = {
   device: 'Lost in the device', link: 'Lost on the link', bad_data: 'Unreadable data',
-  gateway: 'Lost in the gateway', not_recording: 'Not connected', deleted: 'Deleted', unknown: 'No data',
+  gateway: 'Lost in the gateway', disconnected: 'Disconnected', not_recording: 'Not connected',
+  deleted: 'Deleted', unknown: 'No data',
 };
 
 /** @type {(stream: LaneStream) => `${string}/${string}`} */

@@ -41,6 +41,7 @@ typedef struct {
     const char *name;
     const char *summary;
     LinkProfile profile;
+    bool resends;          /* what its device sampled while the link was down */
     SettingSpecs settings; /* the keys it adds to a device's section */
 
     /* The settings have been checked, and they and the host outlive the driver. */

@@ -81,6 +81,7 @@ const Driver framelock_driver = {
     .name = "framelock",
     .summary = "Framelock's own firmware and Arduino library",
     .profile = {.carriage = CARRY_BYTES},
+    .resends = true,
     .settings = framelock_settings,
     .create = create,
     .destroy = destroy,

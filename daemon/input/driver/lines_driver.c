@@ -8,6 +8,7 @@
 #include <stdlib.h>
 
 #include "base/memory.h"
+#include "input/driver/common/time_advice.h"
 #include "input/driver/driver.h"
 #include "input/rows/date.h"
 #include "input/rows/line_splitter.h"
@@ -56,12 +57,31 @@ typedef struct {
     size_t good_size, good_strange; /* of the last such line; 0 before the first */
     size_t lost_if_failed;          /* samples that the rows on trial may have been */
     unsigned faults_in_a_row;
+    TimeAdvice advice; /* shown whenever the lines are readable */
 } LinesDriver;
 
 static void reject_false_stamp(void *context, const Row *row) {
     (void)row;
     LinesDriver *lines = context;
     lines->host->reject(lines->host, "false_time");
+}
+
+static void reject_undated(void *context, const Row *row) {
+    (void)row;
+    LinesDriver *lines = context;
+    lines->host->reject(lines->host, "undated");
+}
+
+static void show_advice(LinesDriver *lines) {
+    const TimeAdvice *advice = &lines->advice;
+    bool any = advice->cause[0] != '\0';
+    lines->host->trouble(lines->host, any ? advice->cause : NULL, any ? advice->remedy : NULL);
+}
+
+static void advise_on_pace(void *context, double ratio, bool corrected) {
+    LinesDriver *lines = context;
+    lines->advice = time_advice_on_pace(lines->columns, ratio, corrected);
+    show_advice(lines);
 }
 
 static void *create(const Settings *settings, DriverHost *host) {
@@ -76,7 +96,10 @@ static void *create(const Settings *settings, DriverHost *host) {
                                   steady || lines->columns->has_time ? ROWS_LIVE : ROWS_ARRIVAL,
                               .rate_hz = settings_number(settings, &rate_setting),
                               .context = lines,
-                              .false_stamp = reject_false_stamp};
+                              .false_stamp = reject_false_stamp,
+                              .undated = reject_undated,
+                              .wrong_pace = advise_on_pace};
+    lines->advice = time_advice_on_columns(lines->columns);
     lines->feeder = row_feeder_new(lines->columns, &config, host->feed);
     return lines;
 }
@@ -161,8 +184,9 @@ static void skip_line(LinesDriver *lines, const Line *line, const char *fault, s
 
 static void note_good_line(LinesDriver *lines, const Line *line) {
     size_t digits = 0;
-    if (lines->faults_in_a_row == FAULTS_FOR_TROUBLE)
-        lines->host->trouble(lines->host, NULL, NULL);
+    if (lines->faults_in_a_row == FAULTS_FOR_TROUBLE ||
+        (!lines->good_size && lines->advice.cause[0]))
+        show_advice(lines);
     lines->faults_in_a_row = 0;
     lines->good_size = line->size;
     lines->good_strange = count_strange(line, &digits);

@@ -110,6 +110,12 @@ static void skip_false_stamp(void *context, const Row *row) {
     report_skip(report, row->line, "its time does not fit the rows around it");
 }
 
+static void skip_undated(void *context, const Row *row) {
+    Report *report = ((Placement *)context)->reading->report;
+    report->rows--;
+    report_skip(report, row->line, "it may lie on either side of a hole, and has no time");
+}
+
 static void push_shifted(Placement *placement, const Row *row) {
     Row shifted;
 
@@ -144,8 +150,12 @@ static bool run_pass(Placement *placement, Feed *feed, Error *error) {
     RowPlan *plan = placement->plan;
     const ImportContext *reading = placement->reading;
     bool logged = plan->columns->has_arrival;
-    RowFeederConfig config = {logged ? ROWS_LOGGED : ROWS_PLACED, plan->rate_hz, placement,
-                              skip_false_stamp, place};
+    RowFeederConfig config = {.timing = logged ? ROWS_LOGGED : ROWS_PLACED,
+                              .rate_hz = plan->rate_hz,
+                              .context = placement,
+                              .false_stamp = skip_false_stamp,
+                              .undated = skip_undated,
+                              .place = place};
     report_forget_rows(reading->report);
     placement->sink = (RowSink){.push = push, .lose = lose};
     placement->feeder = row_feeder_new(plan->columns, &config, feed);

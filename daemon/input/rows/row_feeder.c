@@ -1,11 +1,19 @@
 #include "input/rows/row_feeder.h"
 
+#include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
+#include "base/buffer.h"
 #include "base/memory.h"
+#include "base/numbers.h"
+#include "input/rows/catch_up.h"
+#include "input/rows/pace_check.h"
 #include "model/clock/counter.h"
 
 enum { BATCH_ROWS = 256 };
+/* Of a PaceCheck. Stamps that run fast may be a backlog, unless they do so for long. */
+enum { STRETCHES_FOR_UNIT = 2, STRETCHES_FOR_SLOW = 6, STRETCHES_FOR_FAST = 20 };
 
 #define LEAST_PATIENCE_NS (500 * NS_PER_MS)
 #define MOST_PATIENCE_NS (60 * NS_PER_S)
@@ -20,8 +28,8 @@ typedef struct {
 } Batch;
 
 typedef struct {
-    Row row;
     size_t lost_before;
+    Row row; /* last, so that its unused values can be left off */
 } HeldRow;
 
 struct RowFeeder {
@@ -34,6 +42,14 @@ struct RowFeeder {
     HeldRow held[COUNTER_MOST_HELD];
     size_t first_held, held_count;
     size_t lost; /* since the newest row pushed */
+
+    PaceCheck pace;
+    double tick_hz; /* 1e6, unless the stamps have proved to be in another unit */
+    bool pace_was_wrong;
+
+    CatchUp catch_up; /* of rows with no stamps */
+    Buffer waiting;   /* of HeldRow, cut short: the newest rows of a catch-up */
+    int64_t released; /* the rows of it before them, with those lost among them */
 
     bool running, unheard;
     Ticks ticks;      /* of the newest row taken */
@@ -49,12 +65,14 @@ RowFeeder *row_feeder_new(const Columns *columns, const RowFeederConfig *config,
     feeder->columns = columns;
     feeder->config = *config;
     feeder->feed = feed;
+    feeder->tick_hz = 1e6;
     for (size_t i = 0; i < columns->stream_count; i++)
         feeder->batches[i].values =
             allocate(BATCH_ROWS * columns->streams[i].channel_count, sizeof(double));
     if (columns->has_time && config->timing != ROWS_ARRIVAL) {
-        bool may_wrap = columns->time_unit == TIME_MS || columns->time_unit == TIME_US;
-        feeder->us_per_tick = columns->time_unit == TIME_MS ? 1000 : 1;
+        TimeUnit unit = columns->time_unit;
+        bool may_wrap = unit == TIME_MS || unit == TIME_100US || unit == TIME_US;
+        feeder->us_per_tick = unit == TIME_MS ? 1000 : unit == TIME_100US ? 100 : 1;
         feeder->counter = counter_new(1e6 / (double)feeder->us_per_tick, may_wrap ? 0 : 64);
     }
     return feeder;
@@ -64,6 +82,7 @@ void row_feeder_free(RowFeeder *feeder) {
     row_feeder_settle(feeder);
     if (feeder->counter)
         counter_free(feeder->counter);
+    buffer_free(&feeder->waiting);
     for (size_t i = 0; i < feeder->columns->stream_count; i++)
         free(feeder->batches[i].values);
     free(feeder);
@@ -75,7 +94,7 @@ static void tell_arrival(RowFeeder *feeder) {
     feeder->unheard = false;
 }
 
-void row_feeder_flush(RowFeeder *feeder) {
+static void flush(RowFeeder *feeder) {
     tell_arrival(feeder);
     for (unsigned i = 0; i < feeder->columns->stream_count; i++) {
         Batch *batch = &feeder->batches[i];
@@ -94,10 +113,15 @@ void row_feeder_flush(RowFeeder *feeder) {
     }
 }
 
+void row_feeder_flush(RowFeeder *feeder) {
+    catch_up_end_read(&feeder->catch_up);
+    flush(feeder);
+}
+
 static void start_run(RowFeeder *feeder, const Row *row, Ticks ticks) {
     const RowFeederConfig *config = &feeder->config;
-    ClockSpec clock = {.kind = CLOCK_FITTED, .tick_hz = 1e6, .origin = ticks};
-    row_feeder_flush(feeder);
+    ClockSpec clock = {.kind = CLOCK_FITTED, .tick_hz = feeder->tick_hz, .origin = ticks};
+    flush(feeder);
     if (config->timing == ROWS_ARRIVAL)
         clock.kind = CLOCK_ARRIVAL;
     else if (!feeder->counter)
@@ -111,12 +135,13 @@ static void start_run(RowFeeder *feeder, const Row *row, Ticks ticks) {
         clock.resolution = feeder->us_per_tick;
     clock.counts_samples = clock.kind == CLOCK_FITTED && !feeder->counter;
     feed_clock(feeder->feed, 0, &clock);
+    pace_check_restart(&feeder->pace);
     feeder->running = true;
     feeder->ticks = ticks;
 }
 
 static void tell_loss(RowFeeder *feeder, size_t count, LossReason reason) {
-    row_feeder_flush(feeder);
+    flush(feeder);
     for (unsigned i = 0; i < feeder->columns->stream_count; i++)
         if (feeder->batches[i].declared && !feeder->columns->streams[i].irregular)
             feed_loss(feeder->feed, i, count, reason);
@@ -150,7 +175,39 @@ static void take(RowFeeder *feeder, const Row *row, Ticks ticks) {
         full |= batch->count == BATCH_ROWS;
     }
     if (full)
-        row_feeder_flush(feeder);
+        flush(feeder);
+}
+
+/* The nearest power of 1000, if it is near enough to be a mistaken unit; else 0. */
+static double unit_ratio(double ratio) {
+    double power = pow(1000, round(log10(ratio) / 3));
+    return ratio > 0 && power != 1 && fabs(ratio / power - 1) < 0.1 ? power : 0;
+}
+
+static void check_pace(RowFeeder *feeder) {
+    const RowFeederConfig *config = &feeder->config;
+    PaceCheck *pace = &feeder->pace;
+    if (!pace_check_add(pace, (double)feeder->ticks.count / feeder->tick_hz,
+                        (double)feeder->arrival.ns / 1e9))
+        return;
+    double unit = pace_is_wrong(pace, STRETCHES_FOR_UNIT) ? unit_ratio(pace->ratio) : 0;
+    if (unit > 0 && feeder->tick_hz == 1e6) {
+        flush(feeder);
+        feeder->tick_hz *= unit;
+        counter_set_rate(feeder->counter, feeder->tick_hz / (double)feeder->us_per_tick);
+        feed_tick_rate(feeder->feed, 0, feeder->tick_hz);
+        feeder->unheard = true;
+        *pace = (PaceCheck){0};
+        config->wrong_pace(config->context, unit, true);
+    } else if (unit > 0 ||
+               pace_is_wrong(pace, pace->ratio < 1 ? STRETCHES_FOR_SLOW : STRETCHES_FOR_FAST)) {
+        if (!feeder->pace_was_wrong)
+            config->wrong_pace(config->context, pace->ratio * feeder->tick_hz / 1e6, false);
+        feeder->pace_was_wrong = true;
+    } else if (feeder->pace_was_wrong && pace_is_right(pace)) {
+        feeder->pace_was_wrong = false;
+        config->wrong_pace(config->context, feeder->tick_hz / 1e6, feeder->tick_hz != 1e6);
+    }
 }
 
 static void follow_verdict(RowFeeder *feeder, const Row *row, size_t lost_before,
@@ -174,6 +231,8 @@ static void follow_verdict(RowFeeder *feeder, const Row *row, size_t lost_before
     else if (row->missed > 0)
         tell_loss(feeder, row->missed, row->missed_reason);
     take(feeder, row, ticks);
+    if (feeder->config.wrong_pace)
+        check_pace(feeder);
 }
 
 static void release_held(RowFeeder *feeder) {
@@ -188,7 +247,7 @@ static void release_held(RowFeeder *feeder) {
 
 static void push_stamped(RowFeeder *feeder, const Row *row, size_t lost) {
     StampVerdict verdict;
-    counter_push(feeder->counter, feeder->us_per_tick > 1 ? row->time_us / 1000 : row->time_us,
+    counter_push(feeder->counter, row->time_us / feeder->us_per_tick,
                  feeder->config.timing == ROWS_PLACED ? NULL : &row->arrival);
     if (feeder->held_count == 0 && counter_next(feeder->counter, &verdict)) {
         follow_verdict(feeder, row, lost, verdict);
@@ -215,9 +274,7 @@ static void judge_arrival(RowFeeder *feeder, MonoTime arrival) {
     last[0] = arrival;
 }
 
-static void push_unstamped(RowFeeder *feeder, const Row *row, size_t lost) {
-    if (feeder->config.timing == ROWS_LOGGED)
-        judge_arrival(feeder, row->arrival);
+static void take_unstamped(RowFeeder *feeder, const Row *row, size_t lost) {
     Ticks ticks = {feeder->running ? feeder->ticks.count + 1 + (int64_t)lost : 0};
     if (feeder->config.timing == ROWS_ARRIVAL)
         ticks.count = row->arrival.ns / NS_PER_US;
@@ -226,6 +283,66 @@ static void push_unstamped(RowFeeder *feeder, const Row *row, size_t lost) {
     else if (lost > 0)
         tell_loss(feeder, lost, LOSS_BAD_DATA);
     take(feeder, row, ticks);
+}
+
+static size_t waiting_row_size(const RowFeeder *feeder) {
+    return offsetof(HeldRow, row.values) + feeder->columns->value_count * sizeof(double);
+}
+
+/* Takes the rows of a catch-up whose place is known. Their arrivals say nothing of their times. */
+static void release_waiting(RowFeeder *feeder, bool must) {
+    CatchUpVerdict verdict = catch_up_judge(&feeder->catch_up, must);
+    size_t size = waiting_row_size(feeder), done = 0;
+    bool passed_hole = false;
+    for (HeldRow held; done < feeder->waiting.size; done += size) {
+        memcpy(&held, feeder->waiting.data + done, size);
+        int64_t number = add_bounded(feeder->released, 1 + (int64_t)held.lost_before);
+        bool old = number <= verdict.old;
+        if (!old && !verdict.decided)
+            break;
+        feeder->released = number;
+        if (!old && verdict.has_hole && number <= verdict.old + verdict.unknown) {
+            if (feeder->config.undated)
+                feeder->config.undated(feeder->config.context, &held.row);
+            continue;
+        }
+        if (!old && verdict.has_hole && !passed_hole) {
+            passed_hole = true;
+            start_run(feeder, &held.row, (Ticks){-1});
+            tell_loss(feeder, 0, LOSS_LINK);
+            held.lost_before = 0;
+        }
+        if (feeder->released == 1 + (int64_t)held.lost_before)
+            tell_arrival(feeder);
+        take_unstamped(feeder, &held.row, held.lost_before);
+        feeder->unheard = feeder->unheard && !old;
+    }
+    if (verdict.has_hole && !passed_hole)
+        feeder->running = false;
+    feeder->waiting.size -= done;
+    if (done > 0)
+        memmove(feeder->waiting.data, feeder->waiting.data + done, feeder->waiting.size);
+    if (verdict.decided)
+        feeder->released = 0;
+}
+
+static void push_unstamped(RowFeeder *feeder, const Row *row, size_t lost) {
+    if (feeder->config.timing == ROWS_LOGGED && !feeder->catch_up.under_way)
+        judge_arrival(feeder, row->arrival);
+    if (!feeder->running)
+        feeder->catch_up = (CatchUp){0};
+    bool is_counted = feeder->config.timing == ROWS_LIVE ||
+                      (feeder->config.timing == ROWS_LOGGED && !feeder->early_arrivals);
+    if (!is_counted || !catch_up_add(&feeder->catch_up, 1 + (int64_t)lost, row->arrival)) {
+        take_unstamped(feeder, row, lost);
+        return;
+    }
+    if (feeder->config.timing == ROWS_LOGGED)
+        catch_up_end_read(&feeder->catch_up);
+    HeldRow held = {.lost_before = lost};
+    row_copy(&held.row, row, feeder->columns);
+    buffer_add(&feeder->waiting, &held, waiting_row_size(feeder));
+    release_waiting(feeder, false);
 }
 
 void row_feeder_push(RowFeeder *feeder, const Row *row) {
@@ -252,29 +369,36 @@ bool row_feeder_event(RowFeeder *feeder, const char *type, json_t *fields) {
 }
 
 bool row_feeder_deadline(const RowFeeder *feeder, MonoTime *deadline) {
+    if (feeder->catch_up.under_way) {
+        *deadline = (MonoTime){round_bounded(feeder->catch_up.newest_s * 1e9) +
+                               catch_up_patience_ns(&feeder->catch_up)};
+        return true;
+    }
     if (feeder->held_count == 0)
         return false;
     const Row *newest =
         &feeder->held[(feeder->first_held + feeder->held_count - 1) % COUNTER_MOST_HELD].row;
     /* A slow device is given the time for a few more lines. */
-    int64_t patience = feeder->usual_step_us < MOST_PATIENCE_NS / (3 * NS_PER_US)
-                           ? 3 * NS_PER_US * feeder->usual_step_us
-                           : MOST_PATIENCE_NS;
+    int64_t patience = round_bounded(
+        fmin(3e9 * (double)feeder->usual_step_us / feeder->tick_hz, MOST_PATIENCE_NS));
     *deadline =
         mono_after(newest->arrival, patience > LEAST_PATIENCE_NS ? patience : LEAST_PATIENCE_NS);
     return true;
 }
 
 void row_feeder_settle(RowFeeder *feeder) {
+    if (feeder->catch_up.under_way)
+        release_waiting(feeder, true);
     if (feeder->held_count > 0) {
         counter_flush(feeder->counter);
         release_held(feeder);
     }
-    row_feeder_flush(feeder);
+    flush(feeder);
 }
 
 void row_feeder_reconnected(RowFeeder *feeder) {
     row_feeder_settle(feeder);
+    pace_check_restart(&feeder->pace);
     if (!feeder->running || feeder->config.timing == ROWS_ARRIVAL)
         return;
     if (feeder->counter)

@@ -18,6 +18,11 @@ typedef struct {
     void *context;
     /* A row was dropped, and counted as lost, because its stamp was false. May be NULL. */
     void (*false_stamp)(void *context, const Row *row);
+    /* A row with no stamp was dropped, because it may lie on either side of a hole. May be NULL. */
+    void (*undated)(void *context, const Row *row);
+    /* For ROWS_LIVE: the stamps advance by `ratio` seconds a second. It is 1 when they are right
+     * again. If `corrected`, they are in another unit, and are read so. May be NULL. */
+    void (*wrong_pace)(void *context, double ratio, bool corrected);
     /* For ROWS_PLACED: fills in `placed_at` and `skew_ppm` of the run that `first` starts.
      * `previous` is the last reading of the run before, or NULL. */
     void (*place)(void *context, const Row *first, const Ticks *previous, ClockSpec *clock);
@@ -39,7 +44,7 @@ bool row_feeder_event(RowFeeder *feeder, const char *type, json_t *fields);
 /* Feeds the rows that are not held. A driver calls it at the end of each read. */
 void row_feeder_flush(RowFeeder *feeder);
 
-/* Whether a surprising stamp is held, and when to stop waiting for the rows that would explain it.
+/* Whether rows are held, and when to stop waiting for the ones that would explain them.
  * A driver asks after each read, and settles at that time. */
 bool row_feeder_deadline(const RowFeeder *feeder, MonoTime *deadline);
 /* Decides on the held rows and feeds everything. */

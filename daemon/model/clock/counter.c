@@ -23,6 +23,7 @@ enum {
 
 struct Counter {
     Gait gait;
+    bool learns_bits;
 
     bool running;
     Stamp last;
@@ -43,11 +44,17 @@ struct Counter {
 Counter *counter_new(double tick_hz, unsigned bits) {
     Counter *counter = allocate(1, sizeof *counter);
     counter->gait = (Gait){.tick_hz = tick_hz > 0 ? tick_hz : 1, .bits = bits};
+    counter->learns_bits = bits == 0;
     return counter;
 }
 
 void counter_free(Counter *counter) {
     free(counter);
+}
+
+void counter_set_rate(Counter *counter, double tick_hz) {
+    counter->gait.tick_hz = tick_hz;
+    counter->backlog_s = 0;
 }
 
 static double seconds(const Counter *counter, double ticks) {
@@ -250,6 +257,8 @@ static void follow(Counter *counter, Stamp stamp, Step step) {
     double ticks = (double)step.ticks, elapsed = stamp_elapsed(counter->last, stamp);
     if (step.bits)
         gait->bits = step.bits;
+    else if (counter->learns_bits && stamp.raw >= INT64_C(1) << gait->bits)
+        gait->bits = 0; /* what looked like a wrap was a reboot */
     if (ticks > 0)
         gait->usual += gait->usual > 0 ? (fmin(ticks, 4 * gait->usual) - gait->usual) / 8 : ticks;
     counter->repeats = ticks > 0 ? 0 : counter->repeats + (counter->repeats < COUNTER_MOST_HELD);

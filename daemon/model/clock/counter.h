@@ -23,9 +23,10 @@ typedef struct {
 
 typedef struct Counter Counter;
 
-/* `bits` is the counter's width: 64 if it never wraps, 0 to recognise 16, 24 and 32. */
+/* `bits` is the counter's width: 64 if it never wraps, 0 to recognise any from 16 to 32. */
 Counter *counter_new(double tick_hz, unsigned bits);
 void counter_free(Counter *counter);
+void counter_set_rate(Counter *counter, double tick_hz);
 
 /* `arrival` is NULL for a file that does not say when a stamp was heard. */
 void counter_push(Counter *counter, int64_t raw, const MonoTime *arrival);

@@ -3,10 +3,11 @@
 
 #include "base/memory.h"
 #include "model/clock/fit_state.h"
+#include "model/dsp/statistics.h"
 
 /* The rate counts as measured after so many observations over so many of the narrowest windows. */
 enum { LEAST_POINTS = 12, LEAST_REACHES = 2 };
-enum { MOST_SHORT_SEGMENTS = 2 };
+enum { MOST_SHORT_SEGMENTS = 2, MOST_HELD_NOTED = 4, POINTS_IN_STEP = 7 };
 
 /* Leaves room to add and subtract. */
 #define MOST_VALUE (INT64_C(1) << 62)
@@ -18,6 +19,7 @@ Fit *fit_new(const FitConfig *config) {
     Fit *fit = allocate(1, sizeof *fit);
     fit->config = *config;
     fit->segments = 1;
+    fit->weight = 1;
     fit->redraft_x = -INFINITY; /* the first count heard may lie before the first one sent */
     fit->rate_prior.kind = config->kind;
     fit->segment.prior = rate_prior_first_prior(config);
@@ -67,12 +69,12 @@ static void refit(Fit *fit, double x) {
     double since_x = fmax(0, x - fit->live.line.x);
     fit->live = segment_at(segment, x);
     const EnvelopeLine *line = &fit->live.line;
-    if (fit->live.two_way)
-        segment->delay = segment->delay_error = fmax(0, fit->live.heard.y - line->y);
+    if (fit->live.two_way && fit->live.heard.y > line->y)
+        segment->delay = segment->delay_error = fit->live.heard.y - line->y;
     if (line->proven || !fit->rate_prior.measured)
         fit->run_slope = run_slope(fit);
     if (line->proven && can_measure(fit) &&
-        (fit->rate_prior.measured || fit->config.kind == FIT_DEVICE_CLOCK))
+        (fit->rate_prior.measured || (fit->config.kind == FIT_DEVICE_CLOCK && fit->looked_back)))
         rate_prior_learn(&fit->rate_prior, &segment->prior, line, fit->run_slope, since_x);
     fit->refit_x = x + fmax(line->reach / 16, segment->prior.least_reach / 4);
     fit->refit_added = (segment->heard.added + segment->sent.added) * 1.125;
@@ -81,6 +83,8 @@ static void refit(Fit *fit, double x) {
 static void add(Fit *fit, Point point, bool sent) {
     Segment *segment = &fit->segment;
     segment_add(segment, point, sent);
+    if (!sent && fit->config.kind == FIT_DEVICE_CLOCK)
+        segment->heard.added += fit->weight - 1;
     if (!fit->rate_prior.measured && fit->config.nominal_hz <= 0 && heard_span(fit) > 0) {
         double rise = bounds_last(&segment->heard).y - segment->heard.points[0].y;
         rate_prior_set_slope(&fit->rate_prior, &segment->prior, rise / heard_span(fit));
@@ -114,11 +118,13 @@ static void empty_segment(Fit *fit) {
     bounds_clear(&fit->segment.heard);
     bounds_clear(&fit->segment.sent);
     screen_clear(&fit->screen);
+    fit->least_error = fit_least_error(fit);
+    fit->jump_watch = (JumpWatch){0};
     fit->refit_added = 0;
     fit->redraft_x = -INFINITY;
 }
 
-static void break_segment(Fit *fit) {
+static void break_segment(Fit *fit, double jump) {
     Bounds *sent = &fit->segment.sent;
     sent->count = bounds_before(sent, fit->passed.x + 1);
     end_segment(fit, fit->passed.x);
@@ -127,14 +133,17 @@ static void break_segment(Fit *fit) {
         fit->rate_prior.closed_y += fit->trace.anchor.y - fit->trace.first.y;
         fit->segments++;
     }
-    trace_break(&fit->trace);
+    trace_break(&fit->trace, jump);
     empty_segment(fit);
 }
 
 /* Takes over `points`. They are screened again, since they may hold a further step. */
-static void replay(Fit *fit, Bounds points) {
-    for (size_t i = 0; i < points.count; i++)
+static void replay(Fit *fit, Bounds points, size_t first) {
+    double weight = fit->weight;
+    fit->weight *= points.count ? fmax(1, points.added / (double)points.count) : 1;
+    for (size_t i = first; i < points.count; i++)
         take_heard(fit, points.points[i]);
+    fit->weight = weight;
     bounds_free(&points);
 }
 
@@ -147,39 +156,98 @@ static void forget_rate(Fit *fit) {
     rate_prior_set_slope(&fit->rate_prior, &fit->segment.prior, slope);
 }
 
+/* Of the first few held points, since more steps may follow. */
+static double size_of_step(const Fit *fit, const Bounds *held) {
+    double sizes[POINTS_IN_STEP];
+    size_t count = held->count < POINTS_IN_STEP ? held->count : POINTS_IN_STEP;
+    for (size_t i = 0; i < count; i++)
+        sizes[i] = fabs(held->points[i].y - line_at(&fit->live.heard, held->points[i].x));
+    return count ? quantile_in_place(sizes, count, 0.5) : 0;
+}
+
+static bool is_one_way_clock(const Fit *fit) {
+    return fit->config.kind == FIT_DEVICE_CLOCK && !fit->rate_prior.two_way;
+}
+
 static void take_step(Fit *fit) {
     Bounds held = fit->screen.held;
     fit->screen.held = (Bounds){0};
+    double jump = size_of_step(fit, &held) + fit->live.error;
+    /* A sender that slips through a link's slots would look just the same. */
+    if (is_one_way_clock(fit) && jump < LONGEST_SLOT_NS)
+        fit->least_error = fmax(fit->least_error, jump);
     fit->short_segments = can_measure(fit) ? 0 : fit->short_segments + 1;
-    break_segment(fit);
+    break_segment(fit, jump);
     if (fit->short_segments >= MOST_SHORT_SEGMENTS && fit->config.kind != FIT_DEVICE_CLOCK)
         forget_rate(fit);
-    replay(fit, held);
+    replay(fit, held, 0);
 }
 
-/* Counted samples may have been lost before there was a rate to notice it by. */
-static void measure_and_look_again(Fit *fit) {
+/* Screens the points again, from the `first` on. */
+static void look_again(Fit *fit, size_t first) {
     Bounds heard = fit->segment.heard;
-    rate_prior_measure_roughly(&fit->rate_prior, &fit->segment.prior, &heard);
     fit->segment.heard = (Bounds){0};
     empty_segment(fit);
-    replay(fit, heard);
+    for (size_t i = 0; i < first; i++)
+        segment_add(&fit->segment, fit->passed = heard.points[i], false);
+    if (first > 0) {
+        fit->segment.heard.added = 1 + (fit->passed.x - heard.points[0].x) / bounds_spacing(&heard);
+        refit(fit, fit->passed.x);
+    }
+    replay(fit, heard, first);
+}
+
+/* Samples may have been lost, or the clock have halted, before there was a rate to notice it by. */
+static void take_first_measure(Fit *fit) {
+    Segment *segment = &fit->segment;
+    if (fit->config.kind != FIT_DEVICE_CLOCK) {
+        rate_prior_measure_roughly(&fit->rate_prior, &segment->prior, &segment->heard);
+        look_again(fit, 0);
+    } else if (!fit->looked_back) {
+        fit->looked_back = true;
+        size_t halt =
+            rate_prior_measure_between_halts(&fit->rate_prior, &segment->prior, &segment->heard);
+        if (halt)
+            look_again(fit, halt);
+        else
+            refit(fit, fit->passed.x);
+    }
 }
 
 static Expectation expectation(const Fit *fit) {
     return (Expectation){&fit->live, &fit->rate_prior, &fit->segment.prior};
 }
 
-static void take_heard(Fit *fit, Point point) {
+static void study_lateness(Fit *fit, Point point) {
     Prior *prior = &fit->segment.prior;
+    rate_prior_note_lateness(&fit->rate_prior, prior, point.y - line_at(&fit->live.heard, point.x));
+    if (is_one_way_clock(fit))
+        fit->least_error = fmax(fit->least_error, jump_watch_add(&fit->jump_watch, prior, point));
+}
+
+/* The first few that are held count towards the link's own delays, or none could ever raise them.
+ */
+static void note_held(Fit *fit, Point point) {
+    Bounds *held = &fit->screen.held;
+    if (!held->count || bounds_last(held).x != point.x)
+        return;
+    held->added += fit->weight - 1;
+    if (held->added <= MOST_HELD_NOTED)
+        rate_prior_note_delay(&fit->rate_prior, &fit->segment.prior,
+                              point.y - line_at(&fit->live.heard, point.x));
+}
+
+static void take_heard(Fit *fit, Point point) {
     if (fit->rate_prior.measured && fit->segment.heard.count) {
         Screening screening = screen_heard(&fit->screen, expectation(fit), point);
+        if (screening == SCREEN_HOLD && fit->config.kind == FIT_DEVICE_CLOCK)
+            note_held(fit, point);
         if (screening == SCREEN_STEP)
             take_step(fit);
         if (screening != SCREEN_PASS)
             return;
-        rate_prior_note_lateness(&fit->rate_prior, prior,
-                                 point.y - line_at(&fit->live.heard, point.x));
+        if (fit->weight < 2 || fit->config.kind != FIT_DEVICE_CLOCK)
+            study_lateness(fit, point);
     }
     fit->passed = point;
     add(fit, point, false);
@@ -221,11 +289,11 @@ void fit_heard(Fit *fit, int64_t count, int64_t ns) {
     if (isfinite(fit->heard_x))
         rate_prior_note_stride(&fit->rate_prior, point.x - fit->heard_x);
     if (fit->must_break && !segment_is_empty(&fit->segment))
-        break_segment(fit);
+        break_segment(fit, 0);
     fit->must_break = false;
     take_heard(fit, point);
-    if (!fit->rate_prior.measured && fit->config.kind != FIT_DEVICE_CLOCK && can_measure(fit))
-        measure_and_look_again(fit);
+    if (!fit->rate_prior.measured && can_measure(fit))
+        take_first_measure(fit);
     const Bounds *held = &fit->screen.held;
     if (fit->passed.x != point.x && !(held->count && bounds_last(held).x == point.x))
         return; /* too early to be true, so far */
@@ -264,10 +332,23 @@ void fit_reconnected(Fit *fit) {
     if (fit->finished)
         return;
     end_of_connection(fit);
-    screen_clear(&fit->screen);
+    /* A clock that has halted is still behind on the next connection. */
+    if (fit->config.kind != FIT_DEVICE_CLOCK)
+        screen_clear(&fit->screen);
     if (fit->config.kind == FIT_SAMPLE_COUNT) {
         fit->must_break = true;
         fit->passed.x = fit->newest_x;
+    }
+}
+
+/* Too little follows these halts to prove them, so their size stays in the bound. */
+static void take_last_halts(Fit *fit) {
+    if (!fit->rate_prior.measured && fit->segment.heard.count >= LEAST_POINTS)
+        take_first_measure(fit);
+    while (screen_holds_halt(&fit->screen, expectation(fit))) {
+        double jump = size_of_step(fit, &fit->screen.held);
+        take_step(fit);
+        fit->segment.unproven += jump;
     }
 }
 
@@ -275,6 +356,8 @@ void fit_finish(Fit *fit) {
     if (fit->finished)
         return;
     end_of_connection(fit);
+    if (fit->config.kind == FIT_DEVICE_CLOCK)
+        take_last_halts(fit);
     if (fit_has_line(fit))
         refit(fit, fit->passed.x);
     if (!segment_is_empty(&fit->segment)) {

@@ -28,8 +28,10 @@ typedef struct {
 typedef struct {
     int64_t count, ns;
     double ns_per_count; /* the rate here */
-    int64_t error_ns;    /* bounds the error, apart from an unknown constant delay */
-    bool after_break;    /* starts a segment: nothing is fitted or interpolated across it */
+    /* Bounds the error, apart from an unknown constant delay. Between two knots of a segment, the
+     * greater of theirs does. */
+    int64_t error_ns;
+    bool after_break; /* starts a segment: nothing is fitted or interpolated across it */
 } Knot;
 
 /* An observation that the fit rests on, kept so that a later release can fit again. */
@@ -47,6 +49,7 @@ typedef struct {
     int64_t error_ns;      /* of the live estimate, now */
     bool two_way;          /* if not, a constant link delay is unknown unless it was configured */
     bool reference_is_copied; /* the reference is only the counter plus a constant */
+    int64_t least_error_ns;   /* of every knot of the run, those settled before included */
     unsigned segments;        /* 1, and one more for each break */
 } FitStatus;
 

@@ -1,6 +1,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/numbers.h"
 #include "model/clock/fit_state.h"
 
 /* Silence is holdover when it lasts this long, and this many times the usual pause. */
@@ -10,6 +11,7 @@
 /* How long a rate takes to wander as far as it does. */
 #define WANDER_NS 200e9
 #define LEAST_ERROR_NS 10e3
+#define MOST_RESONATOR_SKEW 0.01
 
 /* ns a count; how fast the error has grown on average, so many counts past the live line. */
 static double drift_over(const Fit *fit, double counts) {
@@ -24,9 +26,20 @@ static double error_after(const Fit *fit, double counts) {
     return fit->live.error + at_end + drift_over(fit, counts) * counts;
 }
 
+double fit_least_error(const Fit *fit) {
+    double least = fmax(fit->least_error, jump_watch_pending(&fit->jump_watch));
+    /* No resonator is so far off. This clock halts all the time, and its delays are its own. */
+    double nominal = fit_nominal_tick(fit);
+    if (fit->config.kind == FIT_DEVICE_CLOCK && fit->rate_prior.measured &&
+        fit->run_slope > (1 + MOST_RESONATOR_SKEW) * nominal)
+        least = fmax(least, fit->segment.prior.spread);
+    return least;
+}
+
 EnvelopeLine fit_newest_line(const Fit *fit, double *error) {
     EnvelopeLine line = fit->live.line;
-    *error = error_after(fit, fabs(fit->newest_x - line.x));
+    *error = error_after(fit, fabs(fit->newest_x - line.x)) +
+             screen_held_lateness(&fit->screen, &fit->live.heard);
     line.y = line_at(&line, fit->newest_x);
     line.x = fit->newest_x;
     return line;
@@ -60,6 +73,11 @@ FitStatus fit_status(Fit *fit, int64_t now_ns) {
     const EnvelopeLine *line = &fit->live.line;
     double now = (double)now_ns - (double)fit->trace.origin_ns;
     double error = error_after(fit, fmax(0, now - line->y) / line->slope);
+    /* One stalled packet is no news. */
+    if (fit->screen.held.count >= 3)
+        error += screen_held_lateness(&fit->screen, &fit->live.heard);
+    status.least_error_ns = round_bounded(fit_least_error(fit));
+    error = fmax(error, fit_least_error(fit));
     status.state = state_after(fit, now - fit->passed.y);
     status.ns_per_count = fit->run_slope;
     status.rate_error_ppm = 1e6 * drift_over(fit, INFINITY) / line->slope;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "model/clock/copy_check.h"
+#include "model/clock/jump_watch.h"
 #include "model/clock/observation_picker.h"
 #include "model/clock/screen.h"
 #include "model/clock/trace.h"
@@ -9,8 +10,11 @@
 struct Fit {
     FitConfig config;
     bool started, finished;
-    bool must_break; /* at the next observation heard */
+    bool looked_back; /* for a halt before the rate was measured */
+    bool must_break;  /* at the next observation heard */
 
+    double
+        weight; /* the observations that each point stands for, while thinned ones are replayed */
     unsigned segments;
     unsigned short_segments; /* in a row, that ended before they could show a rate */
     double newest_x;         /* of any observation that may be true */
@@ -20,6 +24,8 @@ struct Fit {
     RatePrior rate_prior;
     Segment segment;
     Screen screen;
+    JumpWatch jump_watch;
+    double least_error; /* ns; from jumps that may as well have been the link's */
     SegmentEstimate live;
     double run_slope;
     double refit_x, refit_added; /* `live` is due again at either */
@@ -46,5 +52,7 @@ static inline double fit_nominal_tick(const Fit *fit) {
     return fit->config.nominal_hz > 0 ? 1e9 / fit->config.nominal_hz : 0;
 }
 
+/* What every error bound of the run is raised to. */
+double fit_least_error(const Fit *fit);
 /* The live line, carried on to the newest observation. */
 EnvelopeLine fit_newest_line(const Fit *fit, double *error);

@@ -23,6 +23,8 @@ typedef struct {
     Bounds held; /* the observations heard since the last one that was on time */
     double first_held_x;
     Impossible early, sent_late;
+    double on_time[2],
+        on_time_x;   /* the least lateness of this second and the last, and its start */
     double agreed_x; /* where a probe last confirmed the fit */
 } Screen;
 
@@ -35,4 +37,8 @@ typedef struct {
 
 Screening screen_heard(Screen *screen, Expectation expected, Point point);
 Screening screen_sent(Screen *screen, Expectation expected, Point point);
+/* How late the held observations are, if they keep pace with the clock as after a halt; else 0. */
+double screen_held_lateness(const Screen *screen, const EnvelopeLine *line);
+/* Whether they rose at once to a level that they have not fallen from. */
+bool screen_holds_halt(const Screen *screen, Expectation expected);
 void screen_clear(Screen *screen);

@@ -36,6 +36,8 @@ static void take_middle(SegmentEstimate *reading) {
     line->reach = sqrt(heard->reach * sent->reach);
     double wander = fmin(line->scatter, MOST_SCATTER_RATIO * fmin(heard->scatter, sent->scatter));
     reading->error = fabs(heard->y - sent->y) / 2 + TWO_WAY_DOUBT * wander;
+    /* Envelopes cross where the clock has jumped, and the truth may then lie beyond either. */
+    reading->error += fmax(0, sent->y - heard->y);
 }
 
 SegmentEstimate segment_at(const Segment *segment, double x) {
@@ -54,7 +56,7 @@ SegmentEstimate segment_at(const Segment *segment, double x) {
         reading.line.y -= segment->delay;
         reading.error = ONE_WAY_DOUBT * reading.line.scatter + segment->delay_error;
     }
-    reading.error += segment->tick;
+    reading.error += segment->tick + segment->unproven;
     return reading;
 }
 

@@ -9,6 +9,7 @@ typedef struct {
     double delay;       /* ns; taken off where only `heard` has points */
     double delay_error; /* ns */
     double tick;        /* ns; the rounding of a stamp, which no fit can undo */
+    double unproven;    /* ns; of the steps before it that may not have been the clock's */
 } Segment;
 
 typedef struct {

@@ -2,8 +2,6 @@
 
 #include <math.h>
 
-#include "base/memory.h"
-
 #define MOST_STEP (INT64_C(1) << 61)
 /* How far a counter and its arrivals may disagree: a share of the time passed, and a delay. */
 #define MOST_SKEW 0.01
@@ -34,6 +32,9 @@ static bool wraps_at(const Gait *gait, unsigned bits, Stamp from, Stamp to, Step
     double span = (double)range, ordinary = gait->usual > 0 ? 4 * gait->usual : span / 256;
     if ((double)ticks <= fmin(ordinary, span / 2))
         return true;
+    /* With no arrivals to confirm it, only a common width may wrap within a pause. */
+    if ((!from.heard || !to.heard) && !gait->bits && bits % 8 != 0)
+        return false;
     if (!from.heard || !to.heard)
         return (double)ticks <=
                (gait->bits ? span / 8 : fmin(span / 8, fmax(4 * ordinary, span / 256)));
@@ -52,14 +53,13 @@ static bool wraps_at(const Gait *gait, unsigned bits, Stamp from, Stamp to, Step
 }
 
 Step stamp_step(const Gait *gait, Stamp from, Stamp to) {
-    static const unsigned widths[] = {16, 24, 32};
     Step plain = {difference(from.raw, to.raw), 0, false}, step;
     if (plain.ticks >= 0 && (double)plain.ticks <= 4 * gait->usual)
         return plain;
     if (gait->bits)
         return gait->bits <= 60 && wraps_at(gait, gait->bits, from, to, &step) ? step : plain;
-    for (size_t i = 0; i < COUNT_OF(widths) && plain.ticks < 0; i++) {
-        if (wraps_at(gait, widths[i], from, to, &step))
+    for (unsigned bits = 16; bits <= 32 && plain.ticks < 0; bits++) {
+        if (wraps_at(gait, bits, from, to, &step))
             return step;
     }
     return plain;

@@ -1,5 +1,6 @@
 #include "model/clock/trace.h"
 
+#include <assert.h>
 #include <math.h>
 
 #define LEAST_TOLERANCE_NS 10e3
@@ -40,6 +41,7 @@ static void leave_knot(Trace *trace, Mark mark, Buffer *knots) {
         knot.error_ns = whole(mark.error + (double)trace->knot.ns - (double)knot.ns);
         knot.ns = trace->knot.ns;
     }
+    assert(!trace->any_knot || (knot.count > trace->knot.count && knot.ns >= trace->knot.ns));
     knot.after_break = trace->after_break;
     buffer_add(knots, &knot, sizeof knot);
     trace->knot = knot;
@@ -61,10 +63,10 @@ static void lead_in(Trace *trace, Mark first, Buffer *knots) {
     if (first.y > trace->anchor.y && first.slope * back > first.y - trace->anchor.y)
         back = floor((first.y - trace->anchor.y) / first.slope);
     if (back > 0)
-        leave_knot(
-            trace,
-            (Mark){first.x - back, first.y - first.slope * back, first.slope, first.error, 0},
-            knots);
+        leave_knot(trace,
+                   (Mark){first.x - back, first.y - first.slope * back, first.slope,
+                          first.error + trace->jump, 0},
+                   knots);
 }
 
 static void pass(Trace *trace, Mark mark, Buffer *knots) {
@@ -130,7 +132,8 @@ static double next_place(const Trace *trace, const Segment *segment) {
     return fmax(trace->next_x, segment->heard.points[0].x);
 }
 
-void trace_break(Trace *trace) {
+void trace_break(Trace *trace, double jump) {
+    trace->jump = jump;
     trace->after_break = trace->any_knot;
     trace->walking = false;
     trace->next_x = trace->due_x = trace->anchor.x + 1;

@@ -15,6 +15,7 @@ typedef struct {
 typedef struct {
     int64_t origin_count, origin_ns;
     bool after_break; /* for the next knot */
+    double jump;      /* ns; at that break, which lies anywhere before the segment's first point */
     bool any_knot;
     Knot knot; /* the last one left */
 
@@ -26,7 +27,7 @@ typedef struct {
 } Trace;
 
 /* The next knot starts a segment. */
-void trace_break(Trace *trace);
+void trace_break(Trace *trace, double jump);
 /* Goes as far as observations after `newest_x` can change nothing. Adds Knots to `knots`. */
 void trace_settle(Trace *trace, const Segment *segment, double newest_x, Buffer *knots);
 /* Goes as far as it can before `end_x`. */

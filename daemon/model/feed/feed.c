@@ -27,6 +27,16 @@ void feed_reconnected(Feed *feed, unsigned clock) {
     put(feed, (Record){.kind = RECORD_RECONNECTED, .slot = clock});
 }
 
+void feed_tick_rate(Feed *feed, unsigned clock, double tick_hz) {
+    put(feed,
+        (Record){
+            .kind = RECORD_TICK_RATE, .slot = clock, .data = &tick_hz, .size = sizeof tick_hz});
+}
+
+void feed_disconnected(Feed *feed) {
+    put(feed, (Record){.kind = RECORD_DISCONNECTED});
+}
+
 void feed_stream(Feed *feed, unsigned stream, const StreamSpec *spec) {
     put(feed, (Record){.kind = RECORD_STREAM, .slot = stream, .data = spec, .size = sizeof *spec});
 }

@@ -64,6 +64,8 @@ typedef enum {
     RECORD_HEARD,
     RECORD_SENT,
     RECORD_RECONNECTED,
+    RECORD_DISCONNECTED,
+    RECORD_TICK_RATE,
     RECORD_STREAM,
     RECORD_SAMPLES,
     RECORD_COUNTED,
@@ -108,6 +110,10 @@ void feed_heard(Feed *feed, unsigned clock, Ticks ticks, MonoTime time);
 void feed_sent(Feed *feed, unsigned clock, Ticks ticks, MonoTime time);
 /* The link was made anew, so its least delay may have changed. */
 void feed_reconnected(Feed *feed, unsigned clock);
+/* The run's ticks were in another unit than its ClockSpec said, from its start. */
+void feed_tick_rate(Feed *feed, unsigned clock, double tick_hz);
+/* The link broke, and what the device sampled until it is back will not be sent again. */
+void feed_disconnected(Feed *feed);
 
 /* Describes the samples that follow on a slot. Repeat it when a rate or scale changes. */
 void feed_stream(Feed *feed, unsigned stream, const StreamSpec *spec);

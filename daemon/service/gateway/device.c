@@ -50,6 +50,9 @@ static void on_disconnected(LinkListener *listener) {
     device->health.connected = device->identified = false;
     if (device->driver->disconnected)
         device->driver->disconnected(device->instance, mono_now());
+    /* A beacon is still heard when its connection has ended. */
+    if (!device->driver->resends && device->driver->profile.carriage != CARRY_ADVERTS)
+        feed_disconnected(&device->queue.feed);
 }
 
 static void on_received(LinkListener *listener, int endpoint, const uint8_t *bytes, size_t size,

@@ -79,7 +79,9 @@ static bool put(Feed *feed, const Record *record) {
     queue->rows += record->kind == RECORD_EVENT  ? 1
                    : record->kind == RECORD_LOSS ? 0
                                                  : record->count;
-    if (record->kind == RECORD_EVENT ? queue->outgoing->overfull : queue->outgoing->full) {
+    bool is_rare = record->kind == RECORD_EVENT || record->kind == RECORD_DISCONNECTED ||
+                   record->kind == RECORD_TICK_RATE;
+    if (is_rare ? queue->outgoing->overfull : queue->outgoing->full) {
         miss(queue, record);
         return false;
     }

@@ -31,7 +31,7 @@ static int64_t whole_seconds(int64_t n) {
 /* Counts the gaps among 20,000 samples, of which `missing` from number 9000 on are left out. */
 static int gaps_found(Stamper stamp, int64_t missing) {
     Cadence cadence;
-    cadence_init(&cadence, 1e6);
+    cadence_init(&cadence, 1e6, 0);
     int gaps = 0;
     for (int64_t n = 1; n < 20000; n++) {
         int64_t previous = stamp(n - 1);

@@ -11,6 +11,12 @@ static void reject_false_stamp(void *context, const Row *row) {
     port->host->reject(port->host, "false_time");
 }
 
+static void reject_undated(void *context, const Row *row) {
+    (void)row;
+    LinePort *port = context;
+    port->host->reject(port->host, "undated");
+}
+
 static void end_rows(LinePort *port) {
     if (port->feeder)
         row_feeder_free(port->feeder);
@@ -19,8 +25,11 @@ static void end_rows(LinePort *port) {
 
 void line_port_start(LinePort *port, const char *columns, RowTiming timing, double rate_hz) {
     Error unused;
-    RowFeederConfig config = {
-        .timing = timing, .rate_hz = rate_hz, .context = port, .false_stamp = reject_false_stamp};
+    RowFeederConfig config = {.timing = timing,
+                              .rate_hz = rate_hz,
+                              .context = port,
+                              .false_stamp = reject_false_stamp,
+                              .undated = reject_undated};
     end_rows(port);
     port->columns = columns_parse(columns, &unused);
     port->feeder = row_feeder_new(port->columns, &config, port->host->feed);

@@ -85,8 +85,10 @@ static bool reach(Feed *feed, FedStream *stream, const StreamSpec *spec, const W
     stream->next.index += skipped;
 
     bool new_run = !stream->described || !same_run(&stream->format, body);
-    if (new_run)
+    if (new_run) {
         describe_run(feed, *spec, body);
+        stream->pace = (PaceCheck){0};
+    }
     if (skipped > 0)
         feed_loss(feed, body->stream, forwards ? skipped : 0, stream->reason);
     else if (new_run && stream->interrupted)
@@ -118,6 +120,9 @@ const char *block_feeder_feed(BlockFeeder *feeder, const Description *descriptio
     if (!reach(feeder->feed, stream, &description->streams[body.stream], &body))
         *breach = "`index` has gone back, where it should count the stream's rows";
     if (body.kind == WIRE_PACED) {
+        pace_check_add(&stream->pace,
+                       (double)(stream->next.index + body.stamp_row) * 1e3 / body.rate_mhz,
+                       (double)feeder->stamps[0].count / feeder->tick_hz);
         feed_stamp(feeder->feed, body.stream, (SampleIndex){stream->next.index + body.stamp_row},
                    feeder->stamps[0]);
         feed_counted(feeder->feed, body.stream, stream->next, feeder->values, body.rows,

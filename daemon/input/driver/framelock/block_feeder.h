@@ -2,6 +2,7 @@
 #pragma once
 
 #include "input/driver/framelock/description.h"
+#include "input/rows/pace_check.h"
 
 typedef struct {
     bool placed;      /* whether `next` is known */
@@ -10,6 +11,7 @@ typedef struct {
     WireBody format;
     LossReason reason; /* of a hole before the next block */
     bool interrupted;  /* sampling stopped against our will, for a time that no index counts */
+    PaceCheck pace;    /* of a paced one, against the device's clock */
 } FedStream;
 
 typedef struct {
@@ -17,6 +19,7 @@ typedef struct {
     FedStream streams[WIRE_MOST_STREAMS];
     Ticks stamps[UINT8_MAX];
     double values[UINT8_MAX * WIRE_MOST_CHANNELS];
+    uint32_t tick_hz;
 } BlockFeeder;
 
 /* For a new boot. `from_start` says that its first block is still to come. */

@@ -59,6 +59,9 @@ static bool note_stamp(Session *session, WireTicks sent, const Received *heard) 
     }
     session->newest = sent;
     feed_heard(session->host->feed, 0, ticks_from_wire(sent), heard->departure);
+    if (pace_check_add(&session->pace, (double)ticks_from_wire(sent).count / session->tick_hz,
+                       (double)heard->departure.ns / 1e9))
+        session_judge_paces(session);
     return true;
 }
 
@@ -79,7 +82,8 @@ static void begin_boot(Session *session, const WireHello *hello) {
     session->has_boot = true;
     session->sender.boot_id = hello->boot_id;
     session->newest = hello->sent;
-    session->tick_hz = hello->tick_hz;
+    session->feeder.tick_hz = session->tick_hz = hello->tick_hz;
+    session->pace = (PaceCheck){0};
     session->on_uart = hello->flags & WIRE_ON_UART;
     feed_clock(session->host->feed, 0,
                &(ClockSpec){.kind = CLOCK_FITTED,

@@ -26,6 +26,7 @@ typedef enum {
     TROUBLE_VERSION,
     TROUBLE_BREACH, /* a message that breaks the protocol */
     TROUBLE_STALL,  /* the device speaks, but not what is awaited */
+    TROUBLE_PACE,   /* a rate that it states is wrong */
     TROUBLE_SENSOR,
     TROUBLE_SETTING,
     TROUBLE_KINDS
@@ -67,6 +68,7 @@ typedef struct {
     bool has_boot, on_uart;
     uint32_t tick_hz;
     WireTicks newest;
+    PaceCheck pace;
     uint32_t acknowledged;
     LossReason blame; /* for blocks that are given up */
     Description description;
@@ -96,6 +98,7 @@ void session_report_status(Session *session, const WireStatus *status);
 /* It is shown until the device has kept the rules for a while. */
 void session_breach(Session *session, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
+void session_judge_paces(Session *session);
 void session_explain_stamp(Session *session);
 /* These two are about `session->message`. */
 void session_explain_short(Session *session, uint8_t size);

@@ -46,7 +46,7 @@ def test_a_port_that_comes_goes_and_comes_back_under_another_name(gateway, seria
         gateway.wait_for_state("d", "waiting")
         assert not any(target.startswith(line.terminal) for target in open_files(gateway.process))
     os.close(keeps_the_name_taken)
-    assert [gap["reason"] for gap in gateway.get("streams/d/accel/gaps")["gaps"]] == ["not_recording"]
+    assert [gap["reason"] for gap in gateway.get("streams/d/accel/gaps")["gaps"]] == ["disconnected"]
     assert gateway.log.count("does not exist") <= 3
 
 

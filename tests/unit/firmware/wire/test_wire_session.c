@@ -290,6 +290,23 @@ TEST(both_sides_work_again_after_well_framed_nonsense) {
     assert_between(bench->gateway->fed->streams[BENCH_PULSE].count - before, 100, 150);
     wire_bench_free(bench);
 }
+TEST(a_wrong_tick_rate_or_sample_rate_is_named) {
+    WireBench *bench = wire_bench_new(1, 4000, NULL);
+    wire_bench_run(bench, 10000);
+    assert_string_equal(bench->gateway->cause, "");
+    core_begin_run(&bench->core, BENCH_ACCEL, &(CoreFormat){WIRE_PACED, 3, 0, 1, 100, 512});
+    wire_bench_run(bench, 10000);
+    assert_contains(bench->gateway->cause,
+                    "accel is said to be sampled at 0.1 Hz, but comes at about 100 Hz");
+    wire_bench_boot(bench, 2, 0);
+    bench->core.tick_hz = 250000;
+    wire_bench_restart_core(bench);
+    wire_bench_run(bench, 15000);
+    assert_contains(bench->gateway->cause,
+                    "`tick_hz` is 250000, but its counter makes about 1000000");
+    wire_bench_free(bench);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_device_describes_itself),
@@ -308,6 +325,7 @@ int main(void) {
         cmocka_unit_test(a_description_that_cannot_be_used_is_explained),
         cmocka_unit_test(a_later_version_asks_for_an_update),
         cmocka_unit_test(both_sides_work_again_after_well_framed_nonsense),
+        cmocka_unit_test(a_wrong_tick_rate_or_sample_rate_is_named),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

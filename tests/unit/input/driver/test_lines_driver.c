@@ -205,6 +205,42 @@ TEST(an_endless_line_and_random_bytes_do_no_harm) {
     bench_free(bench);
 }
 
+TEST(columns_that_were_meant_to_name_a_time_are_warned_of) {
+    const char *cases[][2] = {{"millis,x,y,z", "time:ms, accel.x:g"},
+                              {"Micros,a,b,c", "time:us"},
+                              {"n,x,y,z", "accel.x:g"},
+                              {"n,a,b,c", ""},
+                              {"time:ms,x,y,z", ""}};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        DriverBench *bench = boot(cases[i][0]);
+        print_lines(bench, "%d,%d,0,1\n", 0, 500);
+        assert_int_equal(bench->cause[0] != '\0', cases[i][1][0] != '\0');
+        assert_contains(bench->remedy, cases[i][1]);
+        bench_free(bench);
+    }
+}
+
+TEST(a_time_column_that_keeps_another_pace_is_named) {
+    const struct {
+        const char *columns, *form, *cause, *remedy;
+        size_t corrections;
+    } cases[] = {{"time:us, a", "%d,%d\n", "1000 times too slow", "time:ms", 1},
+                 {"time:ms, a", "%d000,%d\n", "1000 times too fast", "time:us", 1},
+                 {"time:s, a", "%d000,%d\n", "too fast", "time:us", 1},
+                 {"time:ms, a", "%d0,%d\n", "10 times too fast", "time:100us", 0},
+                 {"-, time:ms, a", "%d,%d,1\n", "10 times too slow", "if the sketch sleeps", 0}};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        DriverBench *bench = boot(cases[i].columns);
+        print_lines(bench, cases[i].form, 1, 3500);
+        assert_contains(bench->cause, cases[i].cause);
+        assert_contains(bench->remedy, cases[i].remedy);
+        assert_int_equal(captured_count(bench->fed, RECORD_TICK_RATE), cases[i].corrections);
+        assert_int_equal(captured_count(bench->fed, RECORD_CLOCK), 1);
+        assert_int_equal(captured_stream(bench->fed, "a")->count, 3500);
+        bench_free(bench);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_ways_that_sketches_print_all_work),
@@ -218,6 +254,8 @@ int main(void) {
         cmocka_unit_test(a_reset_starts_a_new_run_even_if_the_device_then_falls_silent),
         cmocka_unit_test(wire_time_is_taken_off_until_the_device_outruns_it),
         cmocka_unit_test(wrong_columns_are_explained_until_lines_fit),
+        cmocka_unit_test(columns_that_were_meant_to_name_a_time_are_warned_of),
+        cmocka_unit_test(a_time_column_that_keeps_another_pace_is_named),
         cmocka_unit_test(an_endless_line_and_random_bytes_do_no_harm),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

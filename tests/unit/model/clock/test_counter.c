@@ -116,10 +116,10 @@ TEST(the_first_stamp_may_be_false_too) {
 }
 
 TEST(each_width_is_unwrapped_with_or_without_being_told) {
-    for (unsigned way = 0; way < 24; way++) {
-        unsigned bits = 16 + 8 * (way % 3);
+    for (unsigned way = 0; way < 17 * 8; way++) {
+        unsigned bits = 16 + way / 8;
         int64_t range = INT64_C(1) << bits, step = range / 700, sign = way & 4 ? range / 2 : 0;
-        begin((double)step * 10, way / 12 ? bits : 0);
+        begin((double)step * 10, way & 2 ? bits : 0);
         for (int64_t i = 0; i < 3000; i++)
             push((i * step + sign) % range - sign, way & 1 ? (double)i / 10 : NAN);
         assert_int_equal(strspn(flush() + 1, "f"), 2999);
@@ -138,6 +138,7 @@ TEST(arrivals_count_the_wraps_in_a_silence) {
 }
 
 TEST(a_reboot_near_the_top_is_no_wrap) {
+    assert_judged("130700 130800 130900 400 500 600 700 800", "SffSffff");
     assert_judged("64800@1 64900@1.1 65000@1.2 50@9 150@9.1 250@9.2", "SffSff");
 }
 
