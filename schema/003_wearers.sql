@@ -58,7 +58,7 @@ INSERT INTO wearer_spans (device, wearer, from_us, after_run)
         UNION ALL
         SELECT t.device, place, wearer, min(e.t_us), t.after_run
         FROM turns t CROSS JOIN runs r CROSS JOIN events e
-        WHERE t.after_run > 0 AND r.device = t.device AND r.id > t.after_run AND r.id <= t.last_run
+        WHERE t.from_us > -(1 << 61) AND r.device = t.device AND r.id > t.after_run AND r.id <= t.last_run
             AND r.import IS NULL AND e.run = r.id AND e.t_us < t.from_us
         GROUP BY t.device, place)
     ORDER BY device, place, after_run;

@@ -120,6 +120,18 @@ void import_name_rows(Store *store, int64_t import, const char *wearer, RunMomen
     add_span(store, import, wearer, (UtcSpan){from, UTC_LATEST}, after);
 }
 
+void imports_follow_assignment(Store *store, int64_t device, const char *wearer, UtcSpan span) {
+    for (int64_t import = 0;
+         (import = store_integer(
+              store, "SELECT min(import) FROM wearer_spans WHERE import > ? AND +device = ?",
+              sql_integer(import), sql_integer(device)));) {
+        UtcSpan extent = import_extent(store, import);
+        if (extent.from.us < extent.to.us && span.from.us <= extent.from.us &&
+            extent.to.us <= span.to.us)
+            import_name_rows(store, import, wearer, (RunMoment){0});
+    }
+}
+
 static void visit_device_of(Store *store, int64_t import, UtcSpan span, WornVisitor visit,
                             void *context) {
     char device[NAME_SIZE] = "";

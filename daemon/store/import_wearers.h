@@ -21,5 +21,9 @@ void import_name_rows(Store *store, int64_t import, const char *wearer, RunMomen
  * another than `wearer`, its rows are given to that one. Returns whether any were. */
 bool import_yield_to_live(Store *store, int64_t import, const char *wearer);
 
+/* After an assignment: it also replaces the names of the imports that it covers whole, so that it
+ * stays with their rows when their clocks are corrected. */
+void imports_follow_assignment(Store *store, int64_t device, const char *wearer, UtcSpan span);
+
 /* The names of those who have rows in a published import, with null for nobody. */
 json_t *import_wearers(Store *store, int64_t import);

@@ -292,8 +292,22 @@ def files(folder, options):
     show("sqlite3, on disk for each sample", plain.stat().st_size / count, "bytes")
 
 
+def summary(folder, options):
+    print("A summary by the minute of acceleration, a pulse and a temperature at 5 Hz")
+    for days in (1, 14):
+        framelock, table = Command(folder / f"{days}.db"), folder / "rows.csv"
+        n = np.arange(days * 86400 * 5)
+        pulse = 500 + 80 * np.sin(2 * np.pi * n / 5 * 50 / 60)
+        rows = np.column_stack([START_US + 200_000 * n, random_walk(len(n)), pulse, 15 + n // 3000 % 5])
+        np.savetxt(table, rows, "%d", ",")
+        framelock("import", "--device", "d", "--wearer", "crab", "--columns", ACCEL + ", ir, temperature", table)
+        cpu_s, peak_mb = np.median([spent(framelock.words("summary", "--every", "1min")) for _ in range(3)], axis=0)
+        show(f"{days} days, CPU", cpu_s, "s")
+        show(f"{days} days, resident at most", peak_mb, "MB")
+
+
 def main():
-    benchmarks = {function.__name__: function for function in (files, idle, overview, season, tag, live)}
+    benchmarks = {function.__name__: function for function in (files, idle, overview, season, summary, tag, live)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help=f"any of {', '.join(benchmarks)}; all by default")
     parser.add_argument("--seconds", type=int, default=600)

@@ -161,7 +161,9 @@ void page_add_head(Buffer *out, const PageHead *head) {
     add_days(out, head->days);
     buffer_add_text(out, "<h2>Each impact</h2>\n");
     if (json_get_integer(head->whole, "impacts") + json_get_integer(head->whole, "struck_out") == 0)
-        buffer_add_text(out, "<p>None was detected in the time worn.</p>\n");
+        buffer_add_text(
+            out,
+            "<p>None was detected in the time worn. Detection needs the device's impact analysis to be on.</p>\n");
 }
 
 static void add_trace(Buffer *out, const json_t *detail) {
@@ -234,8 +236,9 @@ static void add_measures(Buffer *out, const Hit *hit) {
                                 {"peak_rad_s2", "Angular acceleration", " rad/s&sup2;", 0},
                                 {"bric", "BrIC", "", 2},
                                 {"damage", "DAMAGE", "", 2}};
-    add_element(out, "<dl><div><dt>Device</dt><dd>", json_get_text(hit->best, "device"),
-                "</dd></div>");
+    /* On paper, a page may get separated from the first. */
+    add_element(out, "<dl><div><dt>Wearer</dt><dd>", hit->wearer, "</dd></div>");
+    add_element(out, "<div><dt>Device</dt><dd>", json_get_text(hit->best, "device"), "</dd></div>");
     for (size_t i = 0; i < COUNT_OF(linear); i++)
         add_figure(out, &linear[i], number_of(hit->best, linear[i].key));
     for (size_t i = 0; i < COUNT_OF(with_gyro); i++)
@@ -245,7 +248,17 @@ static void add_measures(Buffer *out, const Hit *hit) {
     buffer_add_text(out, "</dl>\n");
 }
 
-static void add_cautions(Buffer *out, const json_t *report) {
+/* The rotation may come from another of the hit's reports than the best. */
+static bool has_flag(const Hit *hit, const char *key) {
+    for (size_t i = 0; text_starts_with(key, "gyro_") && i < json_array_size(hit->reports); i++) {
+        const json_t *report = json_array_get(hit->reports, i);
+        if (flag_of(report, key) && hit_report_counts(hit, report))
+            return true;
+    }
+    return flag_of(hit->best, key);
+}
+
+static void add_cautions(Buffer *out, const Hit *hit) {
     static const char *const cautions[][2] = {
         {"clipped", "The sensor clipped, so its figures are too low."},
         {"incomplete", "Samples are missing within it."},
@@ -254,15 +267,15 @@ static void add_cautions(Buffer *out, const json_t *report) {
         {"gyro_slow", "The gyro is too slow for all of the rotational measures."},
         {"gyro_incomplete", "Samples of the gyro are missing within it."}};
     for (size_t i = 0; i < COUNT_OF(cautions); i++)
-        if (flag_of(report, cautions[i][0]))
+        if (has_flag(hit, cautions[i][0]))
             buffer_printf(out, "<p><b>%s</b></p>\n", cautions[i][1]);
-    if (json_is_false(json_object_get(report, "time_trusted")))
+    if (json_is_false(json_object_get(hit->best, "time_trusted")))
         buffer_add_text(
             out, "<p><b>The gateway's clock was not set, so the time may be wrong.</b></p>\n");
 }
 
 static void add_remarks(Buffer *out, const Hit *hit) {
-    add_cautions(out, hit->best);
+    add_cautions(out, hit);
     const char *last_note = "";
     for (size_t i = 0; i < json_array_size(hit->reports); i++) {
         const json_t *report = json_array_get(hit->reports, i);

@@ -6,7 +6,7 @@
 #include "service/hub/hub.h"
 #include "store/devices.h"
 #include "store/hints.h"
-#include "store/wearers.h"
+#include "store/import_wearers.h"
 
 /* A space at an end would make a second wearer who looks like the first. */
 static bool check_trimmed(const char *name, Error *error) {
@@ -76,6 +76,7 @@ static bool assign(const Call *call, Error *error) {
     if (span.from.us >= span.to.us)
         return FAIL(error, ERROR_USAGE, "from must be earlier than to");
     wearer_assign(call->store, device, wearer, span);
+    imports_follow_assignment(call->store, device, wearer, span);
     return true;
 }
 

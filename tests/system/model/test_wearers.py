@@ -1,9 +1,14 @@
 """Every impact belongs to the right wearer, and mistakes can be put right."""
+import gzip
+import sqlite3
+from contextlib import closing
+
 import numpy as np
 import pytest
 
+from film import KNOCKS, felt
 from generated_signals import ACCEL, as_lines, hits
-from product import START_US
+from product import ROOT, START_US
 from sketch import Sketch, lines_device
 from waiting import wait_for
 
@@ -219,3 +224,30 @@ def test_a_handover_outlasts_the_deletion_of_the_devices_data(gateway, framelock
         gateway.start().wait_for_state("helmet", "up")
         assert hit(gateway, sketch, 30)["wearer"] == "Bob"
     assert "no wearer" in framelock.refusal("summary", "--wearer", "Ann")
+
+
+def test_wearers_stay_with_a_cards_rows_when_its_clock_is_corrected(framelock, tmp_path):
+    framelock.load("reference", ACCEL, felt(KNOCKS, 3.001))
+    rows = np.array(felt(KNOCKS, 7.003))
+    rows[[200, 5600], 1] = 70, 20
+    framelock.load("helmet", ACCEL, rows[:5500], "--wearer", "Eve", start="2000-01-01T00:00:00Z")
+    assign(framelock, "Ann", "2000-01-01T00:00:00Z", "2000-01-01T00:00:27.5Z")
+    framelock.load("helmet", ACCEL, rows, "--wearer", "Bob", start="2000-01-01T00:00:00Z")
+    framelock("events review", impacts(framelock)[0]["id"], "--verdict", "false")
+    framelock("clock tie", "--device", "helmet", "--with", "reference")
+    assert [(e["wearer"], e["verdict"], e["time"][:4]) for e in impacts(framelock)] == [
+        ("Ann", "false", "2025"), ("Bob", None, "2026")]
+
+
+@pytest.mark.parametrize("until, later_run, wearers", [(1.5, False, ["Ann", "Bob"]), (9, True, ["Bob", "Bob"])])
+def test_the_handovers_of_schema_2_become_spans(framelock, until, later_run, wearers):
+    """In the second case the run began after the handover, on a clock that had gone back."""
+    framelock.database.write_bytes(gzip.decompress((ROOT / "tests/fixtures/schema-2.db.gz").read_bytes()))
+    with closing(sqlite3.connect(framelock.database)) as db, db:
+        ((device, run),) = db.execute("SELECT DISTINCT device, run FROM events JOIN runs r ON r.id = run "
+                                      "JOIN devices d ON d.id = device WHERE type = 'impact' AND name = 'helmet'")
+        db.execute("UPDATE runs SET import = NULL WHERE id = ?", [run])
+        db.execute("UPDATE devices SET wearer = 'Bob' WHERE id = ?", [device])
+        db.execute("UPDATE handovers SET wearer = 'Ann', until_us = ?, last_run = ? WHERE device = ?",
+                   [START_US + until * 1e6, run - later_run, device])
+    assert [e["wearer"] for e in impacts(framelock) if e["device"] == "helmet"] == wearers

@@ -2,6 +2,7 @@
 import csv
 import io
 import json
+import re
 import sqlite3
 import zipfile
 from contextlib import closing
@@ -12,7 +13,7 @@ import numpy as np
 import pytest
 
 from generated_signals import ACCEL, IMU, hits, pulse, timed, turning_hits
-from product import START_US
+from product import ROOT, START_US
 
 START_S = START_US // 10**6
 ANN = '=Ann, "é"'
@@ -138,3 +139,11 @@ def test_every_form_of_an_event_has_its_wearer_and_verdict(framelock, gateway):
     archive = zipfile.ZipFile(io.BytesIO(framelock("archive", "--recording", "all", text=False)))
     archived = json.loads(archive.read("events.jsonl").splitlines()[0])
     assert (archived["wearer"], archived["verdict"]) == (ANN, "false")
+
+
+def test_the_manuals_pandas_recipe_gives_the_means_by_hour(framelock, tmp_path, monkeypatch, capsys):
+    framelock.load("collar", ACCEL, timed(1, *np.zeros((2, 3650)), np.full(3650, 1.25)), "--wearer", "007")
+    (tmp_path / "summary.csv").write_text(framelock("summary", "--every", "1min", "--tz", "Europe/Berlin"))
+    monkeypatch.chdir(tmp_path)
+    exec(re.search(r"```python\n(.*?)```", (ROOT / "docs/recipes.md").read_text(), re.S)[1])
+    assert [line.split() for line in capsys.readouterr().out.splitlines()[1:-1]] == [["007", "1", "250.0"]]

@@ -40,7 +40,7 @@ def test_it_has_the_totals_and_each_hit_with_its_verdict_and_heart_rate(frameloc
     assert "script" not in answer.headers["Content-Security-Policy"] and "script" not in page.tags
     assert page.pictures == [] and NAME in page.text and "never a diagnosis" in page.text
     assert "Time worn 20 s Impacts 2 Severe 1 Confirmed 1 Struck out 1 Greatest peak 66.0 g" in page.text
-    assert re.findall(r"2026-01-01 (\S+) · (\S+) g ([a-z ]+) Device", page.text) == [
+    assert re.findall(r"2026-01-01 (\S+) · (\S+) g ([a-z ]+) Wearer", page.text) == [
         ("09:00:05", "150.0", "struck out"), ("09:00:10", "66.0", "severe confirmed"),
         ("09:00:15", "20.0", "not reviewed")]
     assert "Note: <img src=x> dropped" in page.text and "understate" not in page.text
