@@ -19,7 +19,7 @@ enum { HISTORY_POINTS = 240, STALE_AFTER_S = 15 };
 typedef struct {
     int64_t id, segments, state_ns, boot;
     char kind[16], state[16], boot_id[BOOT_ID_SIZE];
-    double tick_hz, ns_per_tick, rate_error_ppm, error_ns;
+    double tick_hz, ns_per_tick, rate_error_ppm, error_ns, least_error_ns;
     bool two_way, delay_known, copied, trusted;
     UtcQuality utc;
 } RunState;
@@ -28,7 +28,7 @@ typedef struct {
     "SELECT r.id, " segments                                                                       \
     ", r.state_ns, r.kind, r.state, b.boot_id, r.tick_hz, r.ns_per_tick, "                         \
     "r.rate_error_ppm, r.error_ns, r.two_way, r.delay_ns IS NOT NULL, r.copied, "                  \
-    "coalesce(b.trusted, 1), r.boot FROM visible_runs r LEFT JOIN boots b ON b.id = r.boot "
+    "coalesce(b.trusted, 1), r.boot, r.least_error_ns FROM visible_runs r LEFT JOIN boots b ON b.id = r.boot "
 
 static bool read_run(Store *store, Statement *row, RunState *run) {
     if (!row)
@@ -44,7 +44,8 @@ static bool read_run(Store *store, Statement *row, RunState *run) {
                       .delay_known = row_integer(row, 11),
                       .copied = row_integer(row, 12),
                       .trusted = row_integer(row, 13),
-                      .boot = row_integer(row, 14)};
+                      .boot = row_integer(row, 14),
+                      .least_error_ns = row_real(row, 15)};
     text_copy(run->kind, sizeof run->kind, row_text(row, 3));
     text_copy(run->state, sizeof run->state, row_text(row, 4));
     text_copy(run->boot_id, sizeof run->boot_id, row_text(row, 5));
@@ -82,7 +83,7 @@ static double skew_ppm(double tick_hz, double ns_per_tick) {
 static json_t *summarise(const RunState *run) {
     bool fitted = text_equal(run->kind, "fitted"), measured = fitted && !run->copied;
     double skew = skew_ppm(run->tick_hz, run->ns_per_tick);
-    if (!measured && (run->copied || fabs(skew) < 1e-6))
+    if (measured ? text_equal(run->state, "acquiring") : run->copied || fabs(skew) < 1e-6)
         skew = NAN;
     double margin_ns = fmax(HALF_FRAME_NS - run->error_ns, 0);
     const char *method = !fitted        ? run->kind
@@ -101,6 +102,17 @@ static json_t *summarise(const RunState *run) {
         "time_trusted", run->trusted, "utc_error_us", json_rounded(run->utc.error_ns / 1e3, 0));
 }
 
+/* Bounds the error from one knot until another. A knot after a break does not reach back. */
+static double error_between(Store *store, const RunState *run, int64_t from, int64_t to) {
+    int64_t ns = store_integer(
+        store,
+        "SELECT max(error_ns) FROM knots WHERE run = ?1 AND ticks BETWEEN ?2 "
+        "AND coalesce((SELECT min(ticks) FROM knots WHERE run = ?1 AND ticks >= ?3), ?3) "
+        "AND (ticks < ?3 OR ticks = ?2 OR NOT after_break)",
+        sql_integer(run->id), sql_integer(from), sql_integer(to));
+    return fmax((double)ns, run->least_error_ns);
+}
+
 static json_t *history(Store *store, const RunState *run) {
     json_t *points = json_array();
     int64_t first =
@@ -114,10 +126,11 @@ static json_t *history(Store *store, const RunState *run) {
     Statement *row;
     for (int64_t wanted = first;
          (row = store_first(store,
-                            "SELECT ticks, ns_per_tick, error_ns FROM knots WHERE run = ? AND "
+                            "SELECT ticks, ns_per_tick FROM knots WHERE run = ? AND "
                             "ticks >= ? ORDER BY ticks LIMIT 1",
                             sql_integer(run->id), sql_integer(wanted)));) {
         int64_t ticks = row_integer(row, 0);
+        wanted = add_bounded(ticks, stride) < last ? ticks + stride : last;
         UtcTime time = timeline_utc(timeline, (double)ticks);
         double ahead_ms =
             ((double)ticks - (double)first) * nominal_ns / 1e6 - (double)(time.us - start.us) / 1e3;
@@ -127,11 +140,10 @@ static json_t *history(Store *store, const RunState *run) {
                       json_rounded(ahead_ms, 3), "skew_ppm",
                       json_rounded(
                           skew_ppm(1e9 / nominal_ns, row_real(row, 1) * run->utc.crystal.rate), 3),
-                      "error_us", json_rounded(row_real(row, 2) / 1e3, 1)));
+                      "error_us", json_rounded(error_between(store, run, ticks, wanted) / 1e3, 1)));
         row_done(row);
         if (ticks >= last)
             break;
-        wanted = add_bounded(ticks, stride) < last ? ticks + stride : last;
     }
     timeline_close(timeline);
     return points;

@@ -83,21 +83,25 @@ static GapSums gaps_within(Store *store, const TrackInfo *track, GapSums all) {
     return all;
 }
 
-static void find_times(Store *store, TrackInfo *track) {
+/* Returns the seconds from its first sample to its last, less what its clock's breaks leap over. */
+static double find_times(Store *store, TrackInfo *track) {
     Timeline *timeline = timeline_open(store, track->run);
     track->first = timeline_utc(timeline, (double)track->first_ticks / (double)track->divisor);
     track->last = timeline_utc(timeline, (double)track->last_ticks / (double)track->divisor);
     track->time_trusted = timeline_is_trusted(timeline);
+    double unbroken_ns = timeline_unbroken_ns_per_tick(timeline) / (double)track->divisor;
     timeline_close(timeline);
+    if (unbroken_ns > 0)
+        return ((double)track->last_ticks - (double)track->first_ticks) * unbroken_ns / 1e9;
+    return (double)(track->last.us - track->first.us) / 1e6;
 }
 
 /* Adds what the track shows of the true rate. */
-static void add_pacing(Pacing *pacing, const TrackInfo *track, GapSums gaps) {
+static void add_pacing(Pacing *pacing, const TrackInfo *track, double seconds, GapSums gaps) {
     double span = (double)track->last_ticks - (double)track->first_ticks;
     if (span > 0) {
         pacing->intervals += (double)track->samples - 1 - gaps.count;
-        pacing->seconds +=
-            (double)(track->last.us - track->first.us) / 1e6 * (1 - gaps.ticks / span);
+        pacing->seconds += seconds * (1 - gaps.ticks / span);
     }
 }
 
@@ -165,11 +169,11 @@ static void load_tracks(Store *store, StreamInfo *stream, Statement *row, UtcSpa
         if (track->growing)
             add_journal(store, track);
         read_channels(stream, track, row_json(row, 10));
-        find_times(store, track);
+        double seconds = find_times(store, track);
         GapSums gaps = gaps_within(
             store, track, (GapSums){row_real(row, 14), row_real(row, 15), row_real(row, 16)});
         bool overlaps = track->last.us >= span.from.us && track->first.us < span.to.us;
-        add_pacing(overlaps ? &within : &outside, track, gaps);
+        add_pacing(overlaps ? &within : &outside, track, seconds, gaps);
         stream->lost = add_bounded(stream->lost, round_bounded(gaps.lost));
         stream->samples += track->samples;
         stream->first = track->first.us < stream->first.us ? track->first : stream->first;

@@ -272,6 +272,7 @@ static void judge(World *world, Tally *tally) {
     for (size_t i = 0; i < json_array_size(gaps); i++)
         lost += json_get_integer(json_array_get(gaps, i), "lost");
     assert_int_equal(stream->lost, lost);
+    assert_near(stream->rate_hz * PERIOD_S / (1 + world->skew), 1, 0.001);
     timeline_close(gateway);
     json_decref(gaps);
     buffer_free(&stored);
