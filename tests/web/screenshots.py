@@ -40,6 +40,11 @@ def tour(page, gateway, scratch):
     page.click(None, ".impact-row")
     page.sees("HIC36")
     yield "impact"
+    page.open("/wearers").sees("Devices now")
+    yield "wearers"
+    page.click(None, "[aria-label=Roster] a")
+    page.sees("Devices worn")
+    yield "wearer"
     gateway.call("POST", "labels", {"label": "tackle drill", "from": time.time() - 9, "to": time.time() - 4}, 201)
     page.open("/review").settle()
     yield "review"

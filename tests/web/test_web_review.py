@@ -94,7 +94,7 @@ def test_exposure_says_what_it_covers_in_the_zone_of_the_page(page, gateway, fra
     gateway.call("POST", "recordings", {"name": "drill", "from": ZERO, "to": ZERO + 4}, 201)
     page.command("Emulation.setTimezoneOverride", timezoneId="America/Denver")
     page.open("/review").sees("Only during drill, from 31 Dec 2025, 17:00:00 to 17:00:04", "[aria-label=Exposure]")
-    assert re.fullmatch(r"Ana\t2025-12-31\t2\t0\t30 g\t\d+\t3", page.text("[aria-label=Exposure] tbody tr"))
+    assert re.fullmatch(r"Ana\t2025-12-31\t2\t0\t30 g\t\d+\t4.0 s\t3", page.text("[aria-label=Exposure] tbody tr"))
 
 
 def test_a_recordings_impacts_get_their_verdicts_by_keyboard(page, gateway, framelock):

@@ -1,4 +1,8 @@
 """The Wearers page, and the name in a device's settings."""
+import csv
+import io
+import re
+
 import pytest
 from selenium.webdriver.common.keys import Keys
 
@@ -48,8 +52,9 @@ def test_the_name_field_asks_whether_it_is_a_handover_or_a_spelling(page, gatewa
         page.click("Hand over helmet")
         page.click("Hand over")
         page.sees("helmet\nNobody", "[aria-label='Devices now']")
-    page.open("/devices?device=helmet").sees("No wearer")
-    assert page.find("[name=wearer]").get_property("value") == ""
+    gateway.call("POST", "wearers/assign", {"device": "helmet", "wearer": "Cy"})
+    page.open("/devices?device=helmet").enter(wearer=Keys.ENTER)
+    page.sees("No wearer")
 
 
 def test_a_span_is_corrected_in_local_time_and_two_names_are_merged(page, gateway, practice):
@@ -91,3 +96,24 @@ def test_an_import_says_whose_its_rows_are(page, gateway, tmp_path):
     page.sees("Worn by\nRex")
     offer("Fido")
     page.sees("its wearer was not changed")
+
+
+def test_a_report_is_downloaded_and_a_wearer_is_deleted(page, gateway, practice):
+    gateway.call("POST", "wearers/assign", {"device": "helmet", "wearer": "Ben", "from": "2026-01-01T00:00:07Z"})
+    page.open("/wearers").click("Ana")
+    page.click("Report")
+    page.enter(first="2026-01-01", last="2026-01-01")
+    page.click("Download")
+    report = wait_for(lambda: list(page.downloads.glob("*.html")))[0].read_text()
+    assert "Ana" in report and re.search(r"\b30\.0", report) and "Ben" not in report
+    page.click("Report")
+    page.enter(kind="exposure")
+    page.click("Download")
+    assert [row["impacts"] for row in csv.DictReader(io.StringIO(page.downloaded("exposure.csv").decode()))] == ["2"]
+
+    page.click("Delete")
+    page.click("Delete for good")
+    page.sees("backups", "dialog")
+    page.click("Close")
+    page.sees("Ben", "[aria-label=Roster]")
+    assert "Ana" not in page.text() and wearers_hit(gateway) == ["Ben"]

@@ -63,7 +63,7 @@ export function eventText(event) {
  * Rates from before the field `doubtful` have only their quality.
  * @type {(rate: {doubtful?: boolean, quality?: number}) => boolean}
  */
-export const isDoubtful = ({doubtful, quality}) => Boolean(doubtful) || Number(quality) < 0.5;
+export const isDoubtful = ({doubtful, quality}) => doubtful === undefined ? Number(quality) < 0.5 : doubtful;
 
 /** @type {(event: Api.Event) => Mark} */
 export function markOf(event) {

@@ -2,7 +2,7 @@
 import {problemNotice} from '../lib/actions.js';
 import {get, inLocalZone, spanQuery, wasAborted} from '../lib/api.js';
 import {h} from '../lib/dom.js';
-import {clockTime, date, dateTime, isNumber, number, wholeDays} from '../lib/format.js';
+import {SECOND, clockTime, date, dateTime, duration, isNumber, number, wholeDays} from '../lib/format.js';
 import {panel, table} from '../lib/widgets.js';
 
 /** @typedef {Api.Exposure['exposure'][number]} Total */
@@ -28,6 +28,9 @@ export function rotationColumns(totals) {
   };
 }
 
+/** @type {(total: Total) => string} */
+export const worn = ({worn_s}) => duration(worn_s && worn_s * SECOND);
+
 /** @type {(scope: Scope, within: Api.Exposure, days: Api.Exposure) => Child} */
 function describe({extent: {from, to}, recording}, within, days) {
   /** @type {(total: Total) => Child} */
@@ -38,9 +41,9 @@ function describe({extent: {from, to}, recording}, within, days) {
   return within.exposure.length > 0 && panel('Exposure',
     h('p.muted', `Only ${recording ? `during ${recording.name}, ` : ''}from ${dateTime(from)} to ${end}`),
     table(['Wearer', 'Day', 'Impacts', 'Severe', 'Greatest peak', 'Greatest HIC15', ...rotation.headings,
-      'Impacts in the whole day'], within.exposure.map(total => [
+      'Worn', 'Impacts in the whole day'], within.exposure.map(total => [
       ownerOf(total), h('time', total.day), number(total.impacts), number(total.severe),
-      number(total.peak_g, 0, 'g'), number(total.hic15), ...rotation.cells(total), ofWholeDay(total)])),
+      number(total.peak_g, 0, 'g'), number(total.hic15), ...rotation.cells(total), worn(total), ofWholeDay(total)])),
     h('small', `Days are those of ${within.tz}. A hit that two of a wearer’s sensors felt counts once, and one that ` +
       'was struck out does not count. This is exposure, never a diagnosis.'));
 }

@@ -1,10 +1,11 @@
 // The dialogs that change who wore what.
-import {confirmed} from '../lib/actions.js';
-import {Problem, get, send, timeArgument} from '../lib/api.js';
+import {confirmed, openDialog} from '../lib/actions.js';
+import {Problem, get, ignoreProblem, request, send, timeArgument} from '../lib/api.js';
 import {h} from '../lib/dom.js';
-import {localTimeText} from '../lib/format.js';
+import {count, localTimeText, sentence} from '../lib/format.js';
 import {field, formDialog, input, select} from '../lib/forms.js';
 import {go, showAgain} from '../lib/navigation.js';
+import {notice} from '../lib/widgets.js';
 import {refreshImpacts} from '../live/recent_impacts.js';
 
 /** @typedef {Api.Wearer['spans'][number]} WornSpan */
@@ -38,7 +39,7 @@ async function assign(device, wearer, from, to) {
   if (from !== null && to !== null && to <= from) throw new Problem('The end must come after the start.');
   const [start, end] = [from, to].map(us => us === null ? undefined : timeArgument(us));
   await send('POST', 'wearers/assign', {device, wearer, from: start, to: end});
-  refreshImpacts().catch(() => {});
+  refreshImpacts().catch(ignoreProblem);
   return showAgain;
 }
 
@@ -74,7 +75,7 @@ export async function renameWearer(wearer, name) {
   const merges = wearers.some(each => each.name === name);
   if (merges && !await confirmed(`Merge ${wearer} into ${name}?`, consequence, 'Merge')) return false;
   await send('POST', 'wearers/rename', {wearer, name});
-  refreshImpacts().catch(() => {});
+  refreshImpacts().catch(ignoreProblem);
   return true;
 }
 
@@ -85,4 +86,18 @@ export function openRename(wearer) {
   'Rename', async ({name}) => {
     if (name !== wearer && await renameWearer(wearer, name)) go('wearers', {wearer: name});
   });
+}
+
+/** @type {(wearer: string) => Promise<void>} */
+export async function deleteWearer(wearer) {
+  const consequence = 'Their samples, events, labels and name go for good, from every device that they wore. ' +
+    'Nobody else’s are touched.';
+  if (!await confirmed(`Delete ${wearer}?`, consequence, 'Delete for good')) return;
+  /** @type {Api.Answer<'DELETE wearers'>} */
+  const {samples, events, not_reached} = await (await request('DELETE', 'wearers', {query: {wearer}})).json();
+  refreshImpacts().catch(ignoreProblem);
+  openDialog(`Deleted ${wearer}`, [
+    h('p', `${count(samples, 'sample')} and ${count(events, 'event')} were deleted. These were out of reach:`),
+    not_reached.map(text => notice('warning', '', sentence(text))),
+  ]).addEventListener('close', () => go('wearers'));
 }

@@ -9,10 +9,11 @@ import {icon} from '../lib/icons.js';
 import {linkTo, showAgain} from '../lib/navigation.js';
 import {backLink, emptyState, listOf, pageHead, panel, table, twoLines} from '../lib/widgets.js';
 import {devicesOf} from '../plot/streams.js';
-import {rotationColumns} from '../review/exposure.js';
+import {rotationColumns, worn} from '../review/exposure.js';
 import {reviewLink} from '../review/scope.js';
 import {openImpacts} from '../review/verdicts.js';
-import {openCorrection, openHandover, openRename} from './changes.js';
+import {deleteWearer, openCorrection, openHandover, openRename} from './changes.js';
+import {openReport} from './report.js';
 
 /** @typedef {{names: string[], devices: string[]}} Known */
 
@@ -73,10 +74,10 @@ function exposurePanel(name, {exposure, tz}) {
     await openImpacts(events.reverse());
   };
   const rotation = rotationColumns(exposure);
-  return panel('Exposure', exposure.length === 0 ? h('p.muted', 'No impact counts for this wearer.')
-    : h('div.scrolls', table(['Day', 'Impacts', 'Severe', 'Greatest peak', ...rotation.headings],
+  return panel('Exposure', exposure.length === 0 ? h('p.muted', 'No acceleration has been recorded for this wearer.')
+    : h('div.scrolls', table(['Day', 'Impacts', 'Severe', 'Peak', ...rotation.headings, 'Worn'],
       [...exposure].reverse().map(total => [h('time', total.day), number(total.impacts), number(total.severe),
-        number(total.peak_g, 0, 'g'), ...rotation.cells(total)]))),
+        number(total.peak_g, 0, 'g'), ...rotation.cells(total), worn(total)]))),
   h('div.row', button('', 'Go through the impacts', goThrough)),
   h('small', `Days are those of ${tz}. An impact that was struck out does not count. ` +
     'This is exposure, never a diagnosis.'));
@@ -85,12 +86,16 @@ function exposurePanel(name, {exposure, tz}) {
 /** @type {(wearer: Api.Wearer, known: Known, signal: AbortSignal) => Promise<Child>} */
 async function wearerPage(wearer, {names, devices}, signal) {
   const {name} = wearer;
-  const totals = await inLocalZone(feed.now(), tz => get('exposure', {wearer: name, tz}, signal));
+  const [totals, {recordings}] = await Promise.all([
+    inLocalZone(feed.now(), tz => get('exposure', {wearer: name, tz}, signal)), get('recordings', {}, signal)]);
+  const newestFirst = recordings.map(each => each.name).reverse();
   const spans = [...wearer.spans].reverse().map(span =>
     [spanLink(span), button('.writes', 'Correct', () => openCorrection(span, names, name))]);
   return [
     backLink(linkTo('wearers'), 'Wearers'),
-    pageHead(name, whatTheyWear(wearer), button('.writes', 'Rename', () => openRename(name))),
+    pageHead(name, whatTheyWear(wearer),
+      button('.primary', [icon('download'), 'Report'], () => openReport(name, newestFirst)),
+      button('.writes', 'Rename', () => openRename(name)), button('.writes', 'Delete', () => deleteWearer(name))),
     h('div.halves', exposurePanel(name, totals), panel('Devices worn', h('div.scrolls', listOf(spans)),
       h('div.row', button('.writes', 'Give a device', () => openHandover(devices, names, {wearer: name}))))),
   ];

@@ -6,11 +6,9 @@
 #include "base/json.h"
 #include "base/memory.h"
 #include "store/event_walk.h"
+#include "store/rates.h"
 
 enum { CHANNELS = 2, PACING_EVENTS = 32 };
-
-/* Of `quality`, since events from before the field `doubtful` have only that. */
-#define DOUBTFUL_BELOW 0.5
 
 static const Channel channels[CHANNELS] = {{"bpm", "bpm"}, {"doubtful_bpm", "bpm"}};
 
@@ -59,7 +57,7 @@ static bool next(Source *source, Samples *samples, Error *error) {
     RateSource *self = CONTAINER_OF(source, RateSource, source);
     const json_t *event = event_walk_next(&self->walk), *bpm = json_object_get(event, "bpm");
     double rate = json_is_number(bpm) ? json_number_value(bpm) : NAN;
-    bool doubtful = json_number_value(json_object_get(event, "quality")) < DOUBTFUL_BELOW;
+    bool doubtful = rate_is_doubtful(event);
     self->time.us = json_get_integer(event, "t_us");
     self->values[0] = doubtful ? NAN : rate;
     self->values[1] = doubtful ? rate : NAN;
