@@ -79,7 +79,7 @@ def test_neither_a_reanalysis_nor_an_import_is_announced_as_news(page, gateway, 
     assert not re.search("[59]0 g", page.text(".alerts"))
 
 
-def test_the_card_has_the_hardest_impact_of_the_present_wearer(page, gateway, hit):
+def test_the_card_has_the_hardest_impact_of_the_present_wearer(page, gateway, serial_line, hit):
     page.open().sees("No impact over 10 g recorded", ".device")
     hardest = hit(66)
     hit(30, 11)
@@ -95,6 +95,15 @@ def test_the_card_has_the_hardest_impact_of_the_present_wearer(page, gateway, hi
     page.sees("15 g", ".vital")
     gateway.call("POST", "wearers/assign", {"device": "helmet", "wearer": "Ana"})
     page.sees(re.compile(r"Ana.*30 g", re.S), ".device")
+
+    spare = serial_line("spare")
+    gateway.call("POST", "devices", {"name": "spare", **lines_device(spare, link=f"serial:{spare.terminal}")}, 201)
+    gateway.call("POST", "wearers/assign", {"device": "spare", "wearer": "Ana"})
+    gateway.wait_for_state("spare", "up")
+    with Sketch(spare, 20):
+        page.sees("No impact over 10 g recorded by this device", "[aria-label=spare]")
+        gateway.call("POST", "wearers/assign", {"device": "helmet", "wearer": "Ben"})
+        page.sees(re.compile(r"30 g.*on helmet", re.S), "[aria-label=spare]")
 
 
 def test_a_card_says_when_no_impact_could_be_found(page, gateway, serial_line):

@@ -104,7 +104,7 @@ def test_a_report_is_downloaded_and_a_wearer_is_deleted(page, gateway, practice)
     page.click("Report")
     page.enter(first="2026-01-01", last="2026-01-01")
     page.click("Download")
-    report = wait_for(lambda: list(page.downloads.glob("*.html")))[0].read_text()
+    report = page.downloaded(wait_for(lambda: list(page.downloads.glob("*.html")))[0].name).decode()
     assert "Ana" in report and re.search(r"\b30\.0", report) and "Ben" not in report
     page.click("Report")
     page.enter(kind="exposure")

@@ -84,47 +84,49 @@ export class Card {
     return vital(symbol, symbol, rateText(event), unit);
   }
 
-  /** @type {(hardest?: Api.Event) => Child} */
-  impacts(hardest) {
+  /**
+   * An impact stays on the card of the device that felt it. Once the wearer has given that up, it goes on their others.
+   * @type {(ofWearer: Api.Event[]) => Child}
+   */
+  impacts(ofWearer) {
     const {name, streams, impact_threshold_g: threshold} = this.device;
+    const others = feed.devices.filter(each => each.name !== name && ownerKey(each.wearer, each.name) === this.owner);
+    const hardest = ofWearer.find(impact => !others.some(other => other.name === impact.device));
     const blind = blindness(this.device);
     const watches = streams.accel && !blind;
     const rate = this.trace.rates.get('accel');
     return [
       hardest && (watches || hardest.device === name) && vital('impact', 'impact', eventText(hardest),
-        `${hardest.severe ? 'severe, ' : ''}hardest in ${duration(RECENT)}, at ${clockTime(hardest.t_us)}` +
-        (hardest.device === name ? '' : ` on ${hardest.device}`)),
-      !hardest && watches &&
-        vital('calm', 'impact', '', `No impact over ${reading(threshold)} g recorded in ${duration(RECENT)}`),
+        `hardest in ${duration(RECENT)}\n${clockTime(hardest.t_us)}${hardest.severe ? ', severe' : ''}` +
+        (hardest.device === name ? '' : `, on ${hardest.device}`)),
+      !hardest && watches && vital('calm', 'impact', '', `No impact over ${reading(threshold)}\u00a0g recorded ` +
+        `${ofWearer.length ? 'by this device ' : ''}in ${duration(RECENT)}`),
       watches && rate && rate < SURE_RATE_HZ &&
         vital('calm', 'info', '', `At ${number(rate, rate < 10 ? 1 : 0, 'Hz')} it can miss a short impact`),
       blind && vital('calm', 'off', '', blind),
     ];
   }
 
-  /** @type {(hardest?: Api.Event) => Child} */
-  vitals(hardest) {
+  /** @type {(impacts: Api.Event[]) => Child} */
+  vitals(impacts) {
     const {latest, streams, receiving} = this.device;
     const hand = latest.hand && (receiving && !feed.stale ? capitalised(String(latest.hand.state)) : NONE);
     return [
       (latest.hr || streams.ppg || streams.ecg || streams.ir) && this.rate('hr', 'heart', 'bpm'),
       latest.breath && this.rate('breath', 'live', 'breaths a minute'),
       hand && vital('hand', 'devices', hand, 'hand'),
-      this.impacts(hardest),
+      this.impacts(impacts),
     ];
   }
 
-  /**
-   * `hardest` has each owner's hardest impact.
-   * @type {(device: Api.DeviceStatus, hardest: Map<string, Api.Event>) => void}
-   */
-  update(device, hardest) {
+  /** @type {(device: Api.DeviceStatus, byOwner: Map<string, Api.Event[]>) => void} */
+  update(device, byOwner) {
     this.device = device;
     const title = h('h2', h('a', {href: linkTo('devices', {device: device.name})}, device.wearer || device.name));
     refill(this.parts.head, h('div', title, h('p.muted', device.wearer ? device.name : 'No wearer')),
       stateBadge(device));
     refill(this.parts.troubles, troubles(device));
-    refill(this.parts.vitals, this.vitals(hardest.get(this.owner)));
+    refill(this.parts.vitals, this.vitals(byOwner.get(this.owner) || []));
     refill(this.parts.health, healthFigures(device));
     this.element.classList.toggle('hit', this.wasJustHit);
   }

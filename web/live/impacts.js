@@ -25,11 +25,18 @@ export const byHardness = (a, b) => Number(Boolean(b.severe)) - Number(Boolean(a
  */
 export const ownerKey = (wearer, device) => wearer || `\n${device}`;
 
-/** The hardest recent impact of each owner, on whichever device. One that was struck out does not count. */
-export function hardestImpacts() {
+/** Each owner's recent impacts on whichever device, the hardest first. One that was struck out does not count. */
+export function impactsByOwner() {
   const from = feed.now() - RECENT;
-  const counted = latestImpacts().filter(impact => impact.t_us >= from && impact.verdict !== 'false');
-  return new Map(counted.sort(byHardness).reverse().map(impact => [ownerKey(impact.wearer, impact.device), impact]));
+  /** @type {Map<string, Api.Event[]>} */
+  const owned = new Map();
+  for (const impact of latestImpacts().filter(each => each.t_us >= from && each.verdict !== 'false').sort(byHardness)) {
+    const owner = ownerKey(impact.wearer, impact.device);
+    const list = owned.get(owner) || [];
+    list.push(impact);
+    owned.set(owner, list);
+  }
+  return owned;
 }
 
 /**

@@ -7,7 +7,7 @@ import {bytes, count, sentence} from '../lib/format.js';
 import {linkTo} from '../lib/navigation.js';
 import {listOf, notice, pageHead, panel} from '../lib/widgets.js';
 import {Card, RATE_LASTS} from './card.js';
-import {hardestImpacts, impactRow} from './impacts.js';
+import {impactRow, impactsByOwner} from './impacts.js';
 import {LATEST_LISTED, latestImpacts, refreshImpacts} from './recent_impacts.js';
 import {recorder} from './recorder.js';
 import {Squad} from './squad.js';
@@ -71,9 +71,9 @@ class Board {
       fill(this.grid, [...this.cards.values()].map(card => card.element));
     }
     const cards = [...this.cards.values()];
-    const hardest = hardestImpacts();
-    cards.forEach((card, i) => card.update(devices[i], hardest));
-    this.squad.update(cards.length >= SQUAD_FROM ? cards : [], hardest);
+    const impacts = impactsByOwner();
+    cards.forEach((card, i) => card.update(devices[i], impacts));
+    this.squad.update(cards.length >= SQUAD_FROM ? cards : [], impacts);
     this.empty.hidden = cards.length > 0;
     this.columns.hidden = cards.length === 0;
     refill(this.summary, summary());

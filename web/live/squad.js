@@ -57,9 +57,9 @@ export class Squad {
 
   /**
    * The tiles keep their order whatever happens, so that the eye learns where each wearer is.
-   * @type {(cards: Card[], hardest: Map<string, Api.Event>) => void}
+   * @type {(cards: Card[], impacts: Map<string, Api.Event[]>) => void}
    */
-  update(cards, hardest) {
+  update(cards, impacts) {
     this.cards = cards;
     const owners = [...new Set(cards.map(card => card.owner))].sort((a, b) => byName(a.trim(), b.trim()));
     if (JSON.stringify(owners) !== JSON.stringify([...this.tiles.keys()])) {
@@ -68,7 +68,7 @@ export class Squad {
     }
     this.tiles.forEach((tile, owner) => {
       const own = this.cardsOf(owner);
-      refill(tile, tileContent(own, hardest.get(owner)));
+      refill(tile, tileContent(own, (impacts.get(owner) || [])[0]));
       tile.classList.toggle('hit', own.some(card => card.wasJustHit));
     });
   }

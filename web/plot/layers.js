@@ -175,12 +175,15 @@ export function drawMarks({pen, box, colours, x}, marks) {
 
 /**
  * Names each line where it ends, so that none is told by its colour alone.
- * @type {(surface: Surface, row: Row, channels: number[], names: string[]) => void}
+ * @type {(surface: Surface, rows: Row[], channels: number[], names: string[]) => void}
  */
-export function drawNames(surface, row, channels, names) {
+export function drawNames(surface, rows, channels, names) {
   const {pen, box, y} = surface;
-  const ends = channels.map(channel => ({channel, at: clamp(y(row[channel + 1] || 0), box.top, box.bottom)}))
-    .sort((a, b) => a.at - b.at);
+  const backward = [...rows].reverse();
+  const ends = channels.flatMap(channel => {
+    const last = backward.find(row => isNumber(row[channel + 1]));
+    return last ? [{channel, at: clamp(y(Number(last[channel + 1])), box.top, box.bottom)}] : [];
+  }).sort((a, b) => a.at - b.at);
   let free = -Infinity;
   ends.forEach(({channel, at}, i) => {
     const place = Math.max(free, Math.min(at, box.bottom - (ends.length - 1 - i) * 12));

@@ -103,7 +103,7 @@ export class Plot {
     const yTicks = rows.length ? numberTicks(range, Math.max(3, box.height / 20)) : [];
     drawAxes(surface, this.xTicks(box), yTicks);
     drawMarks(surface, picture.marks);
-    if (channels.length > 1 && rows.length) drawNames(surface, rows[rows.length - 1], shown, channels);
+    if (channels.length > 1) drawNames(surface, rows, shown, channels);
     surface.pen.save();
     surface.pen.beginPath();
     surface.pen.rect(box.left, box.top, box.width, box.height);
