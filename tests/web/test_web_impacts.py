@@ -121,6 +121,7 @@ def test_a_card_says_when_no_impact_could_be_found(page, gateway, serial_line):
 def test_a_doubtful_heart_rate_is_shown_as_doubtful(page, gateway, framelock, serial_line):
     line = serial_line()
     framelock.load("ear", "time:s,level", [(0, 1), (1, 1)])
+    # Dated ahead, so that it is still recent however slowly the test runs.
     store_rates(gateway.database, [(time.time() - START_US / 1e6 + 600, 140, 0.3)])
     gateway.start({"ear": lines_device(line, "time:s, ppg")})
     gateway.wait_for_state("ear", "up")

@@ -2,6 +2,7 @@
 import csv
 import io
 import re
+import time
 
 import pytest
 from selenium.webdriver.common.keys import Keys
@@ -27,6 +28,7 @@ def test_the_name_field_asks_whether_it_is_a_handover_or_a_spelling(page, gatewa
     line = serial_line()
     gateway.start({"helmet": lines_device(line, wearer="Anna")})
     gateway.wait_for_state("helmet", "up")
+    page.command("Emulation.setTimezoneOverride", timezoneId=f"Etc/GMT{time.gmtime().tm_hour - 12:+d}")  # about noon
     with Sketch(line) as sketch:
         gateway.wait_for_samples("helmet/accel", 50)
         sketch.hit(30)
@@ -113,7 +115,7 @@ def test_a_report_is_downloaded_and_a_wearer_is_deleted(page, gateway, practice)
 
     page.click("Delete")
     page.click("Delete for good")
-    page.sees("backups", "dialog")
+    page.sees("Backups", "dialog")
     page.click("Close")
     page.sees("Ben", "[aria-label=Roster]")
     assert "Ana" not in page.text() and wearers_hit(gateway) == ["Ben"]
