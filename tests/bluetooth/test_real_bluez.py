@@ -1,5 +1,6 @@
 """The gateway on the real kernel and bluetoothd. Runs only inside bluetooth-vm, where hci0 is the
-gateway's adapter and the other controllers play the devices. The tests share one gateway."""
+gateway's adapter and the other controllers play the devices. Most tests share one gateway."""
+import contextlib
 import json
 import os
 import signal
@@ -18,6 +19,8 @@ from stand_ins import Beacon, Controller, FlakyUart, Hc05, Hm10, NordicUart, Pol
 assert Path("/vm/settings").exists(), "these tests take over the machine's Bluetooth: run them with ctest"
 
 PIN = "7391"
+# Each packet is a D-Bus signal, and an emulated processor on a busy machine passes on few of those.
+TAG_HZ, SKETCH_HZ = 15, 5
 TAGS = {"nus1": NordicUart, "nus2": FlakyUart, "hm1": Hm10, "hm2": Hm10}
 SKETCHES = {"nus_lines": NordicUart, "hm_lines": Hm10}
 SKETCH = {"driver": "lines", "columns": "time:us, count.n, count.ms"}
@@ -48,7 +51,7 @@ class Field:
     def switch_on(self, name):
         if name not in ("ruuvi", "h10"):
             self.radios[name].board, uart = socket.socketpair()
-            program = ["lines", "10"] if name in SKETCHES else ["firmware", "50", name]
+            program = ["lines", str(SKETCH_HZ)] if name in SKETCHES else ["firmware", str(TAG_HZ), name]
             with uart:
                 self.boards[name] = subprocess.Popen([os.environ["BLUETOOTH_BOARD"], *program],
                                                      stdin=uart, stdout=uart)
@@ -84,7 +87,6 @@ def field():
 def gateway(field, tmp_path_factory):
     devices = {"ruuvi": {"driver": "ruuvi", "history": "no"}, "hc05": {"driver": "framelock", "pin": "0000"},
                **{name: {"driver": "framelock"} for name in TAGS},
-               "h10": {"driver": "polar", "accel": "no", "enabled": "no"},
                "nus_lines": {**SKETCH, "notifications": "socket"}, "hm_lines": {**SKETCH, "notifications": "signals"}}
     daemon = Gateway(tmp_path_factory.mktemp("gateway"))
     yield daemon.start({name: {"link": field.link(name), "retry": 0.2, **settings}
@@ -99,7 +101,7 @@ def stored(gateway):
 def wait_for_more(gateway, names, seconds):
     """Until each has stored that many more seconds of samples."""
     before = stored(gateway)
-    wanted = {name: before.get(name, 0) + seconds * (10 if name in SKETCHES else 50) for name in names}
+    wanted = {name: before.get(name, 0) + seconds * (SKETCH_HZ if name in SKETCHES else TAG_HZ) for name in names}
     wait_for(lambda: (now := stored(gateway)) and all(now.get(name, 0) >= wanted[name] for name in names),
              wanted)
 
@@ -134,6 +136,20 @@ def test_scan_finds_every_device_with_no_daemon_running(field, tmp_path):
     assert not any(radio.connections for radio in field.radios.values())
 
 
+def test_a_polar_is_paired_and_again_when_it_has_lost_its_key(field, tmp_path):
+    strap = field.radios["h10"]
+    with contextlib.closing(Gateway(tmp_path)) as gateway:
+        gateway.start({"h10": {"driver": "polar", "link": field.link("h10"), "accel": "no", "retry": 0.2}})
+        wait_for(lambda: [row[1] for row in gateway.samples("h10/ecg")][:10] == list(range(10)), "the ECG")
+        for key, pairings in [(strap.key, 1), (None, 2)]:
+            strap.switch_off()
+            starts, strap.key = strap.starts, key
+            strap.switch_on()
+            wait_for(lambda: strap.starts > starts, "the strap to be started again")
+            assert strap.pairings == pairings
+    strap.switch_off()
+
+
 def test_adverts(field, gateway):
     check_adverts(field, gateway, range(1, 5))
 
@@ -157,19 +173,6 @@ def test_rfcomm_pairs_by_its_pin_and_again_when_the_module_has_another_key(field
 def test_a_tag_that_drops_its_link_while_subscribing_records_and_bluetoothd_lives(field, gateway):
     wait_for_more(gateway, ["nus2"], 2)
     assert field.radios["nus2"].dropped and "bluetoothd is not running" not in gateway.log
-
-
-def test_a_polar_is_paired_and_again_when_it_has_lost_its_key(field, gateway):
-    strap = field.radios["h10"]
-    gateway.call("PATCH", "devices/h10", {"enabled": "yes"})
-    wait_for(lambda: [row[1] for row in gateway.samples("h10/ecg")][:10] == list(range(10)), "the ECG")
-    for key, pairings in [(strap.key, 1), (None, 2)]:
-        strap.switch_off()
-        starts, strap.key = strap.starts, key
-        strap.switch_on()
-        wait_for(lambda: strap.starts > starts, "the strap to be started again")
-        assert strap.pairings == pairings
-    gateway.call("PATCH", "devices/h10", {"enabled": "no"})
 
 
 def test_four_tags_and_two_sketches_stream_at_once_and_lose_nothing(field, gateway):
