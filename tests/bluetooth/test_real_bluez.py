@@ -19,7 +19,7 @@ from stand_ins import Beacon, Controller, FlakyUart, Hc05, Hm10, NordicUart, Pol
 assert Path("/vm/settings").exists(), "these tests take over the machine's Bluetooth: run them with ctest"
 
 PIN = "7391"
-# Each packet is a D-Bus signal, and an emulated processor on a busy machine passes on few of those.
+# Each packet is a D-Bus signal, and those are slow on an emulated processor.
 TAG_HZ, SKETCH_HZ = 15, 5
 TAGS = {"nus1": NordicUart, "nus2": FlakyUart, "hm1": Hm10, "hm2": Hm10}
 SKETCHES = {"nus_lines": NordicUart, "hm_lines": Hm10}

@@ -38,7 +38,7 @@ def test_pandas_reads_the_same_from_every_text_format(loaded):
     stream = ("--stream", "helmet/accel")
     expected = table(loaded, *stream, "--readable-time")
     assert len(expected) == 9000
-    assert (pd.to_datetime(expected.time).view("int64") // 1000 == expected.t_us).all()
+    assert (pd.to_datetime(expected.time).astype("int64") // 1000 == expected.t_us).all()
     lines = pd.read_json(io.StringIO(loaded("export", *stream, "--format", "jsonl", "--readable-time")), lines=True,
                          convert_dates=False, precise_float=True)
     pd.testing.assert_frame_equal(lines[expected.columns], expected, check_dtype=False)
