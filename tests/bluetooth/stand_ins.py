@@ -262,7 +262,7 @@ class PolarH10(BlePipe):
             self.l2cap(ATT, pack("<BHB", 0x1D, 3, 0xF0) + request[3:5] + b"\0\0")
             if request[3:5] == b"\x02\0":
                 self.starts += 1
-                for frame in range(2):
+                for frame in range(8):
                     self.to_gateway(pack("<BQB", 0, (frame + 1) * 5 * 10 ** 9 // 130, 0)
                                     + b"".join(bytes([5 * frame + n, 0, 0]) for n in range(5)))
         elif request[0] != 0x1E:  # the confirmation of an indication needs no answer

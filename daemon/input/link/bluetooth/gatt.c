@@ -13,6 +13,7 @@
 #include "base/text.h"
 
 enum { LEAST_MTU = 23, ATT_HEADER = 3, LARGEST_VALUE = 512 };
+enum { RETRY_MS = 250, MOST_RETRIES = 32 };
 
 #define CHECK_DRIVER                                                                               \
     "Check the device's address and `driver`: `framelock scan` names one that fits."
@@ -35,6 +36,18 @@ static const char *remedy_for(const Peer *peer, const sd_bus_error *failure) {
 static void gatt_fail(Gatt *gatt, const char *verb, const sd_bus_error *failure) {
     peer_fail(gatt->peer, remedy_for(gatt->peer, failure), "cannot %s: %s", verb,
               failure_text(failure));
+}
+
+/* While the kernel pairs or encrypts, BlueZ 5.82 fails each request with an "unlikely error", even
+ * the one that set that off. Hanging up would end the pairing, so the request is made again. */
+static bool postpone(Gatt *gatt, const sd_bus_error *failure) {
+    if (!failure || !strstr(failure_text(failure), "ATT error: 0x0e") ||
+        gatt->retries == MOST_RETRIES)
+        return false;
+    gatt->retries++;
+    gatt->postponed = true;
+    timer_set_in(&gatt->retry, RETRY_MS * NS_PER_MS);
+    return true;
 }
 
 /* Writes leave in order: through a socket where BlueZ gives one, which spares a clock probe the
@@ -63,6 +76,9 @@ static void pump_calls(Gatt *gatt);
 static void on_written(BusCall *call, sd_bus_message *reply, const sd_bus_error *failure) {
     (void)reply;
     Gatt *gatt = CONTAINER_OF(call, Gatt, writing);
+    if (postpone(gatt, failure))
+        return;
+    packets_drop(&gatt->outgoing);
     if (failure)
         gatt_fail(gatt, "write", failure);
     else
@@ -71,7 +87,8 @@ static void on_written(BusCall *call, sd_bus_message *reply, const sd_bus_error 
 
 static void pump_calls(Gatt *gatt) {
     Packet packet;
-    if (bus_call_is_pending(&gatt->writing) || !packets_peek(&gatt->outgoing, &packet))
+    if (gatt->postponed || bus_call_is_pending(&gatt->writing) ||
+        !packets_peek(&gatt->outgoing, &packet))
         return;
     Bluez *bluez = &gatt->peer->radio->bluez;
     const Attribute *sink = &gatt->channels[packet.endpoint].sink;
@@ -82,7 +99,6 @@ static void pump_calls(Gatt *gatt) {
         sd_bus_message_append_array(message, 'y', packet.bytes, packet.size);
         sd_bus_message_append(message, "a{sv}", 1, "type", "s", unanswered ? "command" : "request");
     }
-    packets_drop(&gatt->outgoing);
     bluez_send(bluez, &gatt->writing, on_written, message);
 }
 
@@ -185,6 +201,9 @@ static void on_read(BusCall *call, sd_bus_message *reply, const sd_bus_error *fa
     Gatt *gatt = gatt_of(call);
     const void *bytes;
     size_t size;
+    current(gatt)->to_read = postpone(gatt, failure);
+    if (gatt->postponed)
+        return;
     if (failure && !current(gatt)->optional)
         gatt_fail(gatt, "read", failure);
     else if (!failure && sd_bus_message_read_array(reply, 'y', &bytes, &size) > 0)
@@ -213,6 +232,9 @@ static void on_subscribed(BusCall *call, sd_bus_message *reply, const sd_bus_err
     if (failure && !sd_bus_error_has_name(failure, SD_BUS_ERROR_NO_REPLY) &&
         !sd_bus_error_has_name(failure, SD_BUS_ERROR_TIMEOUT))
         current(gatt)->by_signal = false;
+    current(gatt)->to_subscribe = postpone(gatt, failure);
+    if (gatt->postponed)
+        return;
     if (failure && !current(gatt)->optional)
         gatt_fail(gatt, "subscribe", failure);
     advance(gatt);
@@ -278,6 +300,15 @@ static void advance(Gatt *gatt) {
         if (prepare(current(gatt)))
             return;
     finish(gatt);
+}
+
+static void on_retry(Timer *timer) {
+    Gatt *gatt = CONTAINER_OF(timer, Gatt, retry);
+    gatt->postponed = false;
+    if (gatt->peer->phase == PEER_UP)
+        pump(gatt);
+    else
+        advance(gatt);
 }
 
 static void plan_subscription(GattChannel *channel) {
@@ -346,6 +377,7 @@ Gatt *gatt_open(Peer *peer, const LinkProfile *profile, GattSockets sockets) {
     gatt->channels = allocate(gatt->channel_count, sizeof *gatt->channels);
     for (size_t i = 0; i < gatt->channel_count; i++)
         gatt->channels[i] = (GattChannel){.gatt = gatt, .endpoint = (int)i};
+    timer_init(&gatt->retry, peer->radio->bluez.loop, on_retry);
     bluez_list(&peer->radio->bluez, &gatt->setup, on_listed);
     return gatt;
 }
@@ -362,6 +394,7 @@ void gatt_close(Gatt *gatt) {
                        BLUEZ_CHARACTERISTIC, "StopNotify", "");
     }
     sd_event_source_disable_unref(gatt->writes);
+    timer_close(&gatt->retry);
     bus_call_cancel(&gatt->setup);
     bus_call_cancel(&gatt->writing);
     packets_free(&gatt->early);

@@ -38,7 +38,11 @@ struct Gatt {
     bool to_acquire_write;
     sd_event_source *writes; /* a pipe's socket, which it owns; or NULL to call WriteValue */
     BusCall writing;
-    Packets outgoing;
+    Packets outgoing; /* the first stays until WriteValue has taken it */
+
+    Timer retry;      /* of the request that failed */
+    unsigned retries; /* on this connection */
+    bool postponed;
 };
 
 /* Once BlueZ has resolved the services. Ends in peer_up() or peer_fail(). */

@@ -94,7 +94,9 @@ class Device:
         self.refuses_sockets = False
         self.drops_subscriptions = 0  # it loses its link during so many
         self.freed = set()  # UUIDs whose client BlueZ has freed, and still points at
-        self.wants = None  # before it takes a write: "pairing", or "passkey"
+        self.wants = None  # "pairing" or "passkey", before it allows
+        self.guarded = "WriteValue"
+        self.pairing = None  # the task, while it lasts
         self.paired = False  # as BlueZ has it
         self.lost_key = False
         self.on_subscribe = lambda uuid: None  # before BlueZ has the device's confirmation
@@ -271,6 +273,8 @@ class FakeBluez:
                 raise Refusal("DoesNotExist", "Does Not Exist")
             if adapter and message.member in adapter.stuck:
                 raise Refusal("InProgress", "Operation already in progress")
+            if device and device.wants and message.member == device.guarded:
+                await self._secure(adapter, device)
             result = await getattr(self, message.member)(message, adapter, device)
             if isinstance(result, socket.socket):
                 lent, result = [result], ("hq", [0, 23])
@@ -314,6 +318,26 @@ class FakeBluez:
         news.update({"Class": 0x1F00} if device.classic else {})
         self._export(path, DEVICE, Address=device.address, UUIDs=list(device.services), Connected=False,
                      ServicesResolved=False, Paired=device.paired, **news)
+
+    async def _pair(self, adapter, device):
+        await asyncio.sleep(0.1)
+        device.paired = await self.ask_agent("RequestAuthorization", device)
+        if device.paired:
+            self._change(device.path(adapter), Paired=True)
+        else:
+            self.drop(device)
+        device.pairing = None
+
+    async def _secure(self, adapter, device):
+        """5.66 holds the request until the pairing ends. 5.82 fails it at once."""
+        if not device.paired:
+            device.pairing = device.pairing or self.loop.create_task(self._pair(adapter, device))
+            if self.version == (5, 66):
+                await device.pairing
+        if not device.paired:
+            raise Refusal("Failed", "Operation failed with ATT error: 0x0e")
+        if device.wants == "passkey":
+            raise Refusal("NotPermitted", "Not paired")
 
     def _close(self, end):
         if end.fileno() >= 0:
@@ -491,12 +515,4 @@ class FakeBluez:
 
     async def WriteValue(self, message, adapter, device):
         flag = {"request": "write", "command": "write-without-response"}[message.body[1]["type"].value]
-        if device.wants and not device.paired:
-            if not await self.ask_agent("RequestAuthorization", device):
-                self.drop(device)
-                raise Refusal("Failed", "Operation failed with ATT error: 0x0e")
-            device.paired = True
-            self._change(device.path(adapter), Paired=True)
-        if device.wants == "passkey":
-            raise Refusal("NotPermitted", "Not paired")
         self._write(device, self._uuid(message, flag), bytes(message.body[0]))

@@ -1,4 +1,6 @@
 """Devices that want to be paired, as a Polar H10 on recent firmware does before it starts."""
+import pytest
+
 from fake_bluez import NORDIC_UART
 from fake_tags import POLAR_H10, QUICK, address, wait_for, wait_for_cause
 
@@ -14,8 +16,12 @@ def settings(device, driver="polar", **more):
     return {"driver": driver, "link": f"ble:{device.address}", **QUICK, **more}
 
 
-def test_configured_straps_are_paired_and_strangers_are_not(bluez, start):
+@pytest.mark.parametrize("version, guarded", [((5, 66), "WriteValue"), ((5, 82), "WriteValue"),
+                                              ((5, 82), "StartNotify")])
+def test_configured_straps_are_paired_and_strangers_are_not(bluez, start, version, guarded):
+    bluez.run(bluez.set_version, version)
     straps, stranger = [add_strap(bluez, 1), add_strap(bluez, 2)], add_strap(bluez, 3)
+    straps[0].guarded = guarded
     desktop = (":1.999", "/desktop/agent")
     bluez.agents.append(desktop)
     trusting = bluez.add(address(4), services=NORDIC_UART)  # never pairs, so the agent waits for it
@@ -24,7 +30,7 @@ def test_configured_straps_are_paired_and_strangers_are_not(bluez, start):
     wait_for(lambda: all(len(strap.written) == 2 for strap in straps) and trusting.subscribers, "all to start")
     assert bluez.agents[0] != desktop and not bluez.run(bluez.ask_agent, "RequestAuthorization", stranger)
     assert not bluez.run(bluez.ask_agent, "RequestPinCode", trusting)
-    assert gateway.device("one")["connections"] == 1
+    assert len(bluez.called("Connect", straps[0].path(bluez.adapters[0]))) == 1
 
     gateway.call("PATCH", "devices/tag", {"connect_timeout": 1})
     wait_for(lambda: bluez.agents == [desktop] and trusting.subscribers, "the desktop to get its place back")
