@@ -194,6 +194,11 @@ bool import_yield_to_live(Store *store, int64_t import, const char *wearer) {
     return yielded;
 }
 
+bool import_device_has_spans(Store *store, int64_t import) {
+    return device_has_spans(store, store_integer(store, "SELECT device FROM imports WHERE id = ?",
+                                                 sql_integer(import)));
+}
+
 typedef struct {
     int64_t import;
     json_t *names;

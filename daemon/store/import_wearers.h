@@ -25,5 +25,6 @@ bool import_yield_to_live(Store *store, int64_t import, const char *wearer);
  * stays with their rows when their clocks are corrected. */
 void imports_follow_assignment(Store *store, int64_t device, const char *wearer, UtcSpan span);
 
+bool import_device_has_spans(Store *store, int64_t import);
 /* The names of those who have rows in a published import, with null for nobody. */
 json_t *import_wearers(Store *store, int64_t import);

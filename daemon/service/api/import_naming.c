@@ -8,6 +8,18 @@ static bool names_are_only(const json_t *names, const char *wearer) {
     return json_array_size(names) == 1 && text_equal(first ? first : "", wearer);
 }
 
+/* A device that has never had a wearer needs no reminder. */
+static json_t *follow_spans(Store *store, int64_t import, Report *report) {
+    json_t *names = import_wearers(store, import);
+    for (size_t i = 0; i < json_array_size(names); i++)
+        if (json_is_null(json_array_get(names, i)) && import_device_has_spans(store, import))
+            report_notice(report,
+                          "no span says who wore the device for %s of it; `framelock "
+                          "wearers assign` names the wearer",
+                          json_array_size(names) > 1 ? "some" : "any");
+    return names;
+}
+
 json_t *name_import(Store *store, int64_t import, const char *wearer,
                     const ReplacedImport *replaced, size_t replaced_count, Report *report) {
     RunMoment known = {.time = UTC_EARLIEST};
@@ -16,7 +28,7 @@ json_t *name_import(Store *store, int64_t import, const char *wearer,
         known = last.run && last.time.us > known.time.us ? last : known;
     }
     if (!wearer)
-        return import_wearers(store, import);
+        return follow_spans(store, import, report);
     import_name_rows(store, import, wearer, known);
     /* A time that was guessed says nothing of what else went on then. */
     bool yielded = !report->time_is_guessed && import_yield_to_live(store, import, wearer);

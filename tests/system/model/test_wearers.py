@@ -58,7 +58,7 @@ def test_a_grown_card_names_only_the_rows_that_it_adds(framelock):
     assert grown["wearers"] == [ANN, "Bob"] and "keep their wearer" in grown["notices"][-1]
     takes = {MONDAY: 70, TUESDAY: 20, WEDNESDAY: 30, WEDNESDAY + 60: 40}
     assign(framelock, "Dan", WEDNESDAY + 30)
-    card(framelock, takes)
+    assert "who wore the device for some of it" in card(framelock, takes)["notices"][-1]
     assert owners(framelock) == [(ANN, 70), ("Bob", 20), (None, 30), ("Dan", 40)]
     assert [(e["verdict"], e["note"]) for e in impacts(framelock)] == [("confirmed", "seen")] + [(None, None)] * 3
 
