@@ -4,6 +4,7 @@
 #include "base/progress_bar.h"
 #include "cli/print.h"
 #include "cli/verb.h"
+#include "output/video/chapters.h"
 #include "output/video/render.h"
 #include "service/api/events.h"
 #include "service/api/samples.h"
@@ -19,17 +20,19 @@ static void print_video(const json_t *video) {
     json_t *known = json_object(), *value;
     const char *key;
     json_object_foreach((json_t *)video, key, value) {
-        if (!json_is_null(value) && !json_is_array(value))
+        if (!json_is_null(value) && !json_is_array(value) && !text_equal(key, "warning"))
             json_object_set(known, key, value);
     }
     print_members(known);
     json_decref(known);
+    if (json_get_text(video, "warning"))
+        printf("\nWarning: %s.\n", json_get_text(video, "warning"));
     const json_t *anchors = json_object_get(video, "anchors");
     if (json_array_size(anchors) == 0)
         return;
     putchar('\n');
     print_table(anchors, "video_s, frame, t_us, event, stroke, miss_ms");
-    if (json_is_null(json_object_get(video, "skew_ppm")))
+    if (json_is_null(json_object_get(video, "skew_ppm")) || json_array_size(anchors) == 1)
         puts("\nThis gives only the offset. Taps or a mark at the other end would correct the "
              "drift too.");
 }
@@ -41,14 +44,17 @@ static void print_candidates(const json_t *reply) {
 }
 
 static bool render_to_file(const Call *call, Reply *reply, Error *error) {
-    const char *streams[MOST_VIDEO_STREAMS];
-    RenderRequest request = {.video = settings_text(call->options, &video_option),
-                             .clip = call->operand_count > 0 ? call->operands[0] : NULL,
-                             .output = settings_text(call->options, &output_option),
-                             .streams = streams};
+    const char *streams[MOST_VIDEO_STREAMS], *clips[MOST_CHAPTERS];
+    RenderRequest request;
+    if (!call_render_request(call->options, streams, &request, error))
+        return false;
+    for (; request.clip_count < call->operand_count; request.clip_count++)
+        clips[request.clip_count] = call->operands[request.clip_count];
+    request.clips = clips;
+    request.output = settings_text(call->options, &output_option);
     ProgressBar bar;
     Progress progress = progress_bar_start(&bar);
-    bool rendered = call_streams(call->options, streams, &request.stream_count, error) &&
+    bool rendered = chapters_order(clips, request.clip_count, error) &&
                     render_clip(call->store, &request, progress, error);
     progress_bar_erase(&bar);
     return rendered &&
@@ -66,11 +72,13 @@ const Verb video_verbs[] = {
      .columns = "name, frames, fps, method, from_us, skew_ppm, error_ms"},
     {.name = "video add",
      .summary = "Read a clip's frame times and sound, or space frames evenly",
-     .description = "Afterwards only `video render` needs the file.",
-     .options = (const SettingSpec *[]){&video_name_option, &fps_option, &frame_count_option,
-                                        &track_option, &sound_track_option, NULL},
-     .operands = "[FILE]",
-     .most_operands = 1,
+     .description =
+         "Several files are the chapters of one take. Afterwards only `video render` needs them.",
+     .options =
+         (const SettingSpec *[]){&video_name_option, &fps_option, &frame_count_option,
+                                 &track_option, &sound_track_option, &capture_fps_option, NULL},
+     .operands = "[FILE...]",
+     .most_operands = ANY_NUMBER,
      .access = STORE_CREATE,
      .run = add_video,
      .print = print_video},
@@ -109,15 +117,17 @@ const Verb video_verbs[] = {
      .access = STORE_READ,
      .run = export_video_events},
     {.name = "video render",
-     .summary = "Write a copy of a clip with the traces and events drawn on it",
-     .description = "FILE is the clip, if it is no longer where it was added from.",
-     .options = (const SettingSpec *[]){&video_option, &output_option, &streams_option, NULL},
-     .operands = "[FILE]",
-     .most_operands = 1,
+     .summary = "Write a clip, or a part of it, with the traces and events drawn on it",
+     .description = "Give the clip or its chapters, if it has moved from where it was added from.",
+     .options = (const SettingSpec *[]){&video_option, &output_option, &streams_option,
+                                        &rendered_event_option, &first_frame_option,
+                                        &last_frame_option, NULL},
+     .operands = "[FILE...]",
+     .most_operands = MOST_CHAPTERS,
      .access = STORE_READ,
      .run = render_to_file},
     {.name = "video remove",
-     .summary = "Forget a video; the labels of an aligned one stay, as times",
+     .summary = "Forget a video; its labels stay as times if it is aligned, and otherwise go",
      .options = (const SettingSpec *[]){&video_option, NULL},
      .access = STORE_WRITE,
      .run = remove_video},

@@ -6,6 +6,7 @@
 #include "model/signal/taps.h"
 
 static const double USUAL_SKEW = 100e-6;             /* between two crystals */
+static const double NOMINAL_RATE_ERROR = 2e-3;       /* of the rate that a camera is set to */
 static const double SLOWEST = 1e-4, FASTEST = 10000; /* slow motion, and time lapse */
 static const double LEAST_BEND_US = 10;
 
@@ -72,6 +73,22 @@ bool alignment_fit(const Anchor *anchors, size_t count, bool measured, VideoTime
         .error = sqrt(fmax(m.variance, squares / (double)count) / (double)count +
                       skew_variance * reach * reach),
     };
+    return true;
+}
+
+bool alignment_fit_paced(const Anchor *anchors, size_t count, double pace, VideoTime end,
+                         Alignment *alignment, Error *error) {
+    if (!alignment_fit(anchors, count, false, end, alignment, error))
+        return false;
+    if (alignment->has_rate) {
+        /* A mark is known to a frame, which in a time lapse is long. */
+        alignment->error *= fmax(1, alignment->rate);
+        return true;
+    }
+    double at = (double)alignment->middle.ns / 1e9, reach = fmax(at, (double)end.ns / 1e9 - at);
+    alignment->origin.us = add_bounded(alignment->origin.us, round_bounded(at * (1 - pace) * 1e6));
+    alignment->rate = pace;
+    alignment->error = pace * hypot(alignment->error, pace == 1 ? 0 : NOMINAL_RATE_ERROR * reach);
     return true;
 }
 

@@ -19,7 +19,7 @@ typedef struct {
     UtcTime origin;                /* of frame 0 */
     double rate;                   /* seconds of UTC in a second of video */
     VideoTime first, middle, last; /* of the anchors; it is surest in the middle */
-    bool has_rate;                 /* false if 1 was assumed */
+    bool has_rate;                 /* false if it was assumed */
     double residual; /* seconds: the root mean square miss of the anchors; NAN if none is spare */
     double error;    /* seconds: the expected error at the worse end of the clip */
     /* How far UTC is ahead of the line at even steps from 0 to `bent_until`, which is 0 for none.
@@ -32,6 +32,10 @@ typedef struct {
  * rate is believed only as far as their spread supports it. `end` is the clip's. */
 bool alignment_fit(const Anchor *anchors, size_t count, bool measured, VideoTime end,
                    Alignment *alignment, Error *error);
+
+/* Marks on a clip of which a second is believed to last `pace` seconds, as in slow motion. */
+bool alignment_fit_paced(const Anchor *anchors, size_t count, double pace, VideoTime end,
+                         Alignment *alignment, Error *error);
 
 /* For an alignment that was fitted on another clock, which `to_utc` maps to UTC. */
 void alignment_bend(Alignment *alignment, VideoTime end,

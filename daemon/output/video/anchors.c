@@ -102,12 +102,16 @@ bool anchors_fit(Store *store, int64_t video, Alignment *alignment, Error *error
         anchors[count++] = (gateway ? anchor_on_gateway : anchor_of)(store, row);
     }
     Statement *row =
-        store_first(store, "SELECT method = 'taps', duration_ns, nudge_us FROM videos WHERE id = ?",
+        store_first(store,
+                    "SELECT method = 'taps', duration_ns, nudge_us, method = 'marks', pace "
+                    "FROM videos WHERE id = ?",
                     sql_integer(video));
     VideoTime end = {row ? row_integer(row, 1) : 0};
-    bool fitted = row && count > 0
-                      ? alignment_fit(anchors, count, row_integer(row, 0), end, alignment, error)
-                      : FAIL(error, ERROR_CONFLICT, "it is not aligned yet; use video sync");
+    bool fitted = !row || count == 0
+                      ? FAIL(error, ERROR_CONFLICT, "it is not aligned yet; use video sync")
+                  : row_integer(row, 3)
+                      ? alignment_fit_paced(anchors, count, row_real(row, 4), end, alignment, error)
+                      : alignment_fit(anchors, count, row_integer(row, 0), end, alignment, error);
     if (fitted)
         alignment->origin.us = add_bounded(alignment->origin.us, row_integer(row, 2));
     if (fitted && gateway)

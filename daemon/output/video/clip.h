@@ -6,6 +6,7 @@
 #include "output/video/tool.h"
 
 enum { FIRST_TRACK = -1, NO_TRACK = -1 };
+enum { FINGERPRINT_SIZE = 32 };
 
 typedef struct {
     int picture_stream, sound_stream; /* ffmpeg's stream indices; the sound may be NO_TRACK */
@@ -13,6 +14,7 @@ typedef struct {
     int64_t tick_numerator, tick_denominator; /* the picture's time base, in seconds */
     bool in_fields;                           /* a packet may hold half a frame */
     double seconds;                           /* as the container claims; 0 if it does not */
+    double capture_fps;                       /* as Android tags it; 0 if it is not told */
     int64_t bytes;
     bool has_creation_time;
     UtcTime creation_time;
@@ -22,6 +24,10 @@ typedef struct {
 /* Picture and sound tracks are each numbered from 0. Cover art does not count as a track. */
 bool clip_probe(int file, int picture_track, int sound_track, Progress progress, ClipInfo *info,
                 Error *error);
+
+/* Its size, and the CRC-32 of up to 64 KiB each from its start, middle and end, as "SIZE-HEX".
+ * web/video/clip.js computes the same. Empty if the file cannot be read. */
+void clip_fingerprint(int file, int64_t bytes, char fingerprint[FINGERPRINT_SIZE]);
 
 const char *clip_media_type(const char *container);
 /* A time limit for work that goes through the whole clip, `pace` times slower than it plays. */

@@ -3,41 +3,78 @@
 #include <dirent.h>
 #include <fcntl.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/stat.h>
+#include <time.h>
 #include <unistd.h>
+#include <zlib.h>
 
 #include "base/files.h"
 #include "base/memory.h"
-#include "output/video/videos.h"
+#include "output/video/chapters.h"
 #include "store/sql.h"
 
 /* The database holds an upload's bare file name, and any other clip's absolute path. */
-#define UPLOADED_CLIPS "FROM videos WHERE path NOT LIKE '%/%'"
+#define UPLOADED_CLIPS                                                                             \
+    "FROM (SELECT path, bytes FROM videos UNION ALL SELECT path, bytes FROM video_chapters) "      \
+    "WHERE path NOT LIKE '%/%'"
+
+enum { PART_KEPT_S = 86400 };
 
 char *clip_folder_path(const Store *store, const char *name, const char *suffix) {
     return format_text("%s-videos/%s%s", store_path(store), name, suffix);
 }
 
-char *clip_path(Store *store, const char *name, Error *error) {
+char *clip_chapter_path(Store *store, const char *name, size_t chapter, Error *error) {
     int64_t id;
     if (!video_find(store, name, &id, error))
         return NULL;
-    Statement *row = store_first(
-        store, "SELECT path, bytes FROM videos WHERE id = ? AND path NOT NULL", sql_integer(id));
-    if (!row) {
-        error_set(error, ERROR_NOT_FOUND, "no file of \"%s\" is kept here", name);
-        return NULL;
-    }
-    const char *noted = row_text(row, 0);
-    char *path = noted[0] == '/' ? copy_text(noted) : clip_folder_path(store, noted, "");
-    struct stat status;
-    bool same = stat(path, &status) == 0 && status.st_size == row_integer(row, 1);
+    size_t count = 0;
+    Chapter *chapters = chapters_load(store, id, &count);
+    bool found = store_ok(store, error) &&
+                 (chapter < count ||
+                  FAIL(error, ERROR_NOT_FOUND, "\"%s\" has no chapter %zu", name, chapter)) &&
+                 chapter_check_file(&chapters[chapter], name, error);
+    char *path = found ? copy_text(chapters[chapter].path) : NULL;
+    chapters_free(chapters, count);
+    return path;
+}
+
+char *clip_path(Store *store, const char *name, Error *error) {
+    return clip_chapter_path(store, name, 0, error);
+}
+
+char *clip_upload_name(const char *name, size_t chapter) {
+    return chapter ? format_text("%s.%zu" UPLOAD_SUFFIX, name, chapter)
+                   : format_text("%s" UPLOAD_SUFFIX, name);
+}
+
+/* NAME.HEX. where the digits stand for all that the user has said about its alignment. */
+static char *render_prefix(Store *store, const char *name) {
+    Statement *row =
+        store_first(store,
+                    "SELECT printf('%d %d %d %f %s', id, frames, nudge_us, distance_m, (SELECT "
+                    "group_concat(video_ns || '=' || t_us) FROM video_anchors WHERE video = id)) "
+                    "FROM videos WHERE name = ?",
+                    sql_text(name));
+    const char *said = row ? row_text(row, 0) : "";
+    char *prefix =
+        format_text("%s.%08lx.", name, crc32(0, (const Bytef *)said, (uInt)strlen(said)));
     row_done(row);
-    if (same)
-        return path;
-    error_set(error, ERROR_NOT_FOUND, "%s is gone, or has changed since it was added", path);
-    free(path);
-    return NULL;
+    return prefix;
+}
+
+char *clip_render_path(Store *store, const char *name, size_t first_frame, size_t end_frame) {
+    int64_t frames =
+        store_integer(store, "SELECT frames FROM videos WHERE name = ?", sql_text(name));
+    char *prefix = render_prefix(store, name);
+    char *rest = first_frame == 0 && (int64_t)end_frame == frames
+                     ? copy_text("whole" RENDER_SUFFIX)
+                     : format_text("%zu-%zu" RENDER_SUFFIX, first_frame, end_frame - 1);
+    char *path = clip_folder_path(store, prefix, rest);
+    free(prefix);
+    free(rest);
+    return path;
 }
 
 const char *clip_content_type(Store *store, const char *name) {
@@ -50,6 +87,7 @@ const char *clip_content_type(Store *store, const char *name) {
 
 void clip_forget(Store *store, int64_t video) {
     store_run(store, "UPDATE videos SET path = NULL WHERE id = ?", sql_integer(video));
+    store_run(store, "UPDATE video_chapters SET path = NULL WHERE video = ?", sql_integer(video));
 }
 
 json_t *clip_uploads(Store *store) {
@@ -83,11 +121,36 @@ void clip_files_sweep(const Store *store) {
     free(path);
 }
 
-void clip_files_remove(const Store *store, const char *name) {
-    static const char *const suffixes[] = {UPLOAD_SUFFIX, RENDER_SUFFIX};
-    for (size_t i = 0; i < COUNT_OF(suffixes); i++) {
-        char *path = clip_folder_path(store, name, suffixes[i]);
-        unlink(path);
-        free(path);
+static bool is_current(DIR *folder, const char *file, const char *prefix) {
+    struct stat status;
+    return text_starts_with(file, prefix) && (text_ends_with(file, ".whole" RENDER_SUFFIX) ||
+                                              (fstatat(dirfd(folder), file, &status, 0) == 0 &&
+                                               time(NULL) - status.st_mtime < PART_KEPT_S));
+}
+
+/* `spared` is the prefix of the current copies, or NULL to spare none. */
+static void remove_files(const Store *store, const char *name, const char *suffix,
+                         const char *spared) {
+    char *path = clip_folder_path(store, "", "");
+    DIR *folder = opendir(path);
+    for (const struct dirent *entry; folder && (entry = readdir(folder));) {
+        const char *file = entry->d_name;
+        if (text_starts_with(file, name) && file[strlen(name)] == '.' &&
+            text_ends_with(file, suffix) && !(spared && is_current(folder, file, spared)))
+            unlinkat(dirfd(folder), file, 0);
     }
+    if (folder)
+        closedir(folder);
+    free(path);
+}
+
+void clip_renders_tidy(Store *store, const char *name) {
+    char *prefix = render_prefix(store, name);
+    remove_files(store, name, RENDER_SUFFIX, prefix);
+    free(prefix);
+}
+
+void clip_files_remove(const Store *store, const char *name) {
+    remove_files(store, name, UPLOAD_SUFFIX, NULL);
+    remove_files(store, name, RENDER_SUFFIX, NULL);
 }

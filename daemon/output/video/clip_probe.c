@@ -1,14 +1,18 @@
 #include <jansson.h>
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
+#include <zlib.h>
 
+#include "base/memory.h"
 #include "base/text.h"
 #include "base/utc_text.h"
 #include "output/video/clip.h"
 
-enum { MOST_DESCRIPTION = 1 << 20 };
+enum { MOST_DESCRIPTION = 1 << 20, FINGERPRINT_PIECE = 1 << 16 };
 static const double PROBE_SECONDS = 120, SLOWEST_DISK = 1e6; /* bytes a second */
 static const UtcTime EARLIEST_CREATION = {INT64_C(946684800) *
                                           US_PER_S}; /* unset clocks say 1970 */
@@ -23,7 +27,7 @@ static json_t *describe(int file, Progress progress, Error *error) {
     static const char entries[] =
         "stream=index,codec_type,codec_name,width,height,time_base,field_order"
         ":stream_disposition=attached_pic:stream_side_data=rotation"
-        ":format=format_name,duration:format_tags=creation_time";
+        ":format=format_name,duration:format_tags=creation_time,com.android.capture.fps";
     Buffer text = {0};
     Tool tool = {.words = (const char *[]){"ffprobe", TOOL_GUARDS, "-show_entries", entries, "-of",
                                            "json", TOOL_CLIP, NULL},
@@ -91,6 +95,8 @@ const char *clip_media_type(const char *container) {
 static void read_format(const json_t *format, ClipInfo *info) {
     text_copy(info->container, sizeof info->container, text_at(format, "format_name"));
     info->seconds = fmin(fmax(strtod(text_at(format, "duration"), NULL), 0), 86400);
+    double fps = strtod(text_at(json_object_get(format, "tags"), "com.android.capture.fps"), NULL);
+    info->capture_fps = fps >= 1e-4 && fps <= 1e5 ? fps : 0;
     Error ignored;
     info->has_creation_time = utc_parse(text_at(json_object_get(format, "tags"), "creation_time"),
                                         &info->creation_time, &ignored) &&
@@ -123,6 +129,21 @@ bool clip_probe(int file, int picture_track, int sound_track, Progress progress,
         description && read_description(description, picture_track, sound_track, info, error);
     json_decref(description);
     return valid;
+}
+
+void clip_fingerprint(int file, int64_t bytes, char fingerprint[FINGERPRINT_SIZE]) {
+    int64_t length = bytes < FINGERPRINT_PIECE ? bytes : FINGERPRINT_PIECE;
+    Bytef *piece = allocate(FINGERPRINT_PIECE, 1);
+    uLong crc = 0;
+    bool read = true;
+    for (int i = 0; read && i < 3; i++) {
+        read = pread(file, piece, (size_t)length, (bytes - length) * i / 2) == length;
+        crc = crc32(crc, piece, (uInt)length);
+    }
+    free(piece);
+    fingerprint[0] = '\0';
+    if (read)
+        snprintf(fingerprint, FINGERPRINT_SIZE, "%lld-%08lx", (long long)bytes, crc);
 }
 
 double clip_time_limit(const ClipInfo *info, double pace) {

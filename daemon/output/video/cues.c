@@ -52,8 +52,9 @@ static void add_event(Cues *cues, const Video *video, const json_t *event) {
                     .is_instant = true});
 }
 
-static void add_labels(Cues *cues, Store *store, const Video *video, const char *device) {
-    json_t *labels = labels_list(store, device, video_span(video));
+static void add_labels(Cues *cues, Store *store, const Video *video, UtcSpan span,
+                       const char *device) {
+    json_t *labels = labels_list(store, device, span);
     for (size_t i = 0; i < json_array_size(labels); i++) {
         const json_t *label = json_array_get(labels, i);
         const char *own = json_get_text(label, "device");
@@ -71,11 +72,10 @@ static int by_start(const void *a, const void *b) {
     return (first->from.ns > second->from.ns) - (first->from.ns < second->from.ns);
 }
 
-bool cues_collect(Store *store, const Video *video, const char *device, const char *type,
-                  Cues *cues, Error *error) {
+bool cues_collect(Store *store, const Video *video, UtcSpan span, const char *device,
+                  const char *type, Cues *cues, Error *error) {
     EventWalk walk;
-    event_walk_open(&walk, store,
-                    &(EventFilter){.device = device, .type = type, .span = video_span(video)});
+    event_walk_open(&walk, store, &(EventFilter){.device = device, .type = type, .span = span});
     const json_t *event;
     for (size_t count = 0; (event = event_walk_next(&walk)) && count < MOST_CUES; count++)
         if (!event_is_verdict(event))
@@ -86,7 +86,7 @@ bool cues_collect(Store *store, const Video *video, const char *device, const ch
         return FAIL(error, ERROR_TOO_LARGE,
                     "over %d events fall within it; choose a device or a type", MOST_CUES);
     if (!type || text_equal(type, "label"))
-        add_labels(cues, store, video, device);
+        add_labels(cues, store, video, span, device);
     if (cues->count > 0)
         qsort(cues->items, cues->count, sizeof(Cue), by_start);
     return store_ok(store, error);

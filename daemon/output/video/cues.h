@@ -20,8 +20,8 @@ typedef struct {
 } Cues;
 
 /* `type` may be "label" for the labels alone. Either of it and `device` may be NULL, for all. */
-bool cues_collect(Store *store, const Video *video, const char *device, const char *type,
-                  Cues *cues, Error *error);
+bool cues_collect(Store *store, const Video *video, UtcSpan span, const char *device,
+                  const char *type, Cues *cues, Error *error);
 void cues_free(Cues *cues);
 
 void cues_write_vtt(const Cues *cues, Buffer *out);

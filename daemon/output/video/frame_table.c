@@ -61,10 +61,41 @@ bool frame_table_find(const FrameTable *table, VideoTime time, size_t *frame) {
 
 bool frame_table_is_variable(const FrameTable *table) {
     double mean = (double)frame_table_end(table).ns / (double)table->count;
+    double allowed = fmin(mean / 10, NS_PER_MS);
     for (size_t i = 1; i < table->count; i++)
-        if (fabs((double)(table->starts[i].ns - table->starts[i - 1].ns) - mean) > mean / 5)
+        if (fabs((double)table->starts[i].ns - (double)i * mean) > allowed)
             return true;
     return false;
+}
+
+static int by_length(const void *a, const void *b) {
+    int64_t first = *(const int64_t *)a, second = *(const int64_t *)b;
+    return (first > second) - (first < second);
+}
+
+double frame_table_usual_rate(const FrameTable *table) {
+    if (!frame_table_is_variable(table))
+        return (double)table->count * 1e9 / (double)frame_table_end(table).ns;
+    int64_t *lengths = allocate(table->count, sizeof *lengths);
+    for (size_t i = 0; i < table->count; i++)
+        lengths[i] = table->starts[i + 1].ns - table->starts[i].ns;
+    qsort(lengths, table->count, sizeof *lengths, by_length);
+    double rate = 1e9 / (double)lengths[table->count / 2];
+    free(lengths);
+    return rate;
+}
+
+bool frame_table_append(FrameTable *table, const FrameTable *more, Error *error) {
+    int64_t start = frame_table_end(table).ns;
+    if (table->count + more->count > MOST_FRAMES ||
+        frame_table_end(more).ns > LONGEST_VIDEO_NS - start)
+        return FAIL(error, ERROR_TOO_LARGE, "a video has at most %d frames and lasts 100 days",
+                    MOST_FRAMES);
+    table->starts = reallocate(table->starts, table->count + more->count + 1, sizeof(VideoTime));
+    for (size_t i = 1; i <= more->count; i++)
+        table->starts[table->count + i].ns = start + more->starts[i].ns;
+    table->count += more->count;
+    return true;
 }
 
 void frame_table_pack(const FrameTable *table, Buffer *packed) {

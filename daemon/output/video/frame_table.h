@@ -28,8 +28,12 @@ static inline VideoTime frame_table_end(const FrameTable *table) {
 
 /* The frame that shows at that time, or false if it is outside the clip. */
 bool frame_table_find(const FrameTable *table, VideoTime time, size_t *frame);
-/* Whether any frame but the last lasts over a fifth more or less than the mean. */
+/* Whether even spacing would misplace any frame by over a millisecond, or a tenth of a frame. */
 bool frame_table_is_variable(const FrameTable *table);
+/* Frames a second, going by the median frame if they vary. */
+double frame_table_usual_rate(const FrameTable *table);
+/* Puts `more` after the end of the table's last frame. */
+bool frame_table_append(FrameTable *table, const FrameTable *more, Error *error);
 
 /* Each frame's length in nanoseconds as 64 bits, least significant first, compressed by zlib. */
 void frame_table_pack(const FrameTable *table, Buffer *packed);

@@ -12,7 +12,7 @@
  * the frame's time. Each column of pixels spans the least and the greatest of its samples, so no
  * peak is lost. */
 enum { PIXELS_PER_S = 240, COLUMN_PIXELS = 2, MIDDLE = CANVAS_WIDTH / 2, MARGIN = 24 };
-enum { MOST_DRAWN_CHANNELS = 6, MOST_COLUMNS = PIXELS_PER_S / COLUMN_PIXELS + 2 };
+enum { MOST_DRAWN_CHANNELS = 6, LABEL_ROWS = 7, MOST_COLUMNS = PIXELS_PER_S / COLUMN_PIXELS + 2 };
 enum { LAYER_TRACE = 1, LAYER_MARK, LAYER_TEXT };
 
 /* Okabe and Ito's colours, which stay apart for the colour-blind; as blue, green, red. */
@@ -31,6 +31,7 @@ typedef struct {
 typedef struct {
     FILE *out;
     const Video *video;
+    UtcSpan span; /* of all that passes through it */
     int top;
     double least, greatest;
     Piece pieces[MOST_DRAWN_CHANNELS];
@@ -126,8 +127,7 @@ static size_t drawn_channels(const Source *source) {
 }
 
 static bool measure(Store *store, const Source *whole, Panel *panel, Error *error) {
-    Source *source =
-        catalog_open(store, whole->device, whole->stream, video_span(panel->video), 1000, error);
+    Source *source = catalog_open(store, whole->device, whole->stream, panel->span, 1000, error);
     panel->least = INFINITY;
     panel->greatest = -INFINITY;
     Samples samples = {0};
@@ -149,7 +149,7 @@ static void draw_legend(const Panel *panel, const Source *source) {
     for (size_t c = 0; c < drawn_channels(source); c++)
         fprintf(panel->out, "{\\c&H%s&} %s", COLOURS[c], source->channels[c].name);
     if (panel->least > panel->greatest) {
-        fputs("{\\r}  no samples during this video", panel->out);
+        fputs("{\\r}  no samples at this time", panel->out);
         return;
     }
     fprintf(panel->out, "{\\r}  %.4g to %.4g ", panel->least, panel->greatest);
@@ -160,7 +160,7 @@ static void draw_legend(const Panel *panel, const Source *source) {
 }
 
 static bool draw_trace(Panel *panel, Cursor *cursor, Progress progress, Error *error) {
-    UtcTime end = video_span(panel->video).to;
+    UtcTime end = panel->span.to;
     size_t channels = drawn_channels(cursor->source);
     for (unsigned row = 0; cursor->values && cursor->time.us < end.us; row++) {
         double seconds = seconds_of(alignment_video(&panel->video->alignment, cursor->time));
@@ -198,18 +198,29 @@ static void draw_event(const Panel *panel, const Cue *cue, size_t number) {
     print_text(panel->out, cue->text);
 }
 
+/* The first row that is free when the label starts, or else the one that is free soonest. */
+static int take_row(VideoTime free_from[LABEL_ROWS], const Cue *label) {
+    int row = 0;
+    for (int next = 1; next < LABEL_ROWS && free_from[row].ns > label->from.ns; next++)
+        row = free_from[next].ns < free_from[row].ns ? next : row;
+    free_from[row] = label->to;
+    return row;
+}
+
 static bool draw_events(Store *store, const Panel *panel, const char *device, Error *error) {
     Cues cues = {0};
-    bool collected = cues_collect(store, panel->video, device, NULL, &cues, error);
+    VideoTime free_from[LABEL_ROWS] = {0};
+    bool collected = cues_collect(store, panel->video, panel->span, device, NULL, &cues, error);
     for (size_t i = 0, labels = 0; collected && i < cues.count; i++) {
         const Cue *cue = &cues.items[i];
         if (!cue->is_label) {
             draw_event(panel, cue, i - labels);
             continue;
         }
+        labels++;
         begin_fixed(panel->out, LAYER_TEXT, seconds_of(cue->from) - 0.001,
                     seconds_of(cue->to) - 0.01, CANVAS_WIDTH - 8,
-                    panel->top + 3 + 20 * (int)(labels++ % 2));
+                    panel->top + 3 + 20 * take_row(free_from, cue));
         fputs("{\\an9\\b1}", panel->out);
         print_text(panel->out, cue->text);
     }
@@ -219,7 +230,7 @@ static bool draw_events(Store *store, const Panel *panel, const char *device, Er
 
 static bool draw_panel(Store *store, Panel *panel, const char *stream, Progress progress,
                        Error *error) {
-    Cursor *cursor = cursor_open(store, stream, video_span(panel->video), error);
+    Cursor *cursor = cursor_open(store, stream, panel->span, error);
     bool drawn = cursor && measure(store, cursor->source, panel, error);
     if (drawn)
         draw_legend(panel, cursor->source);
@@ -229,6 +240,15 @@ static bool draw_panel(Store *store, Panel *panel, const char *stream, Progress 
             draw_events(store, panel, cursor->source->device, error);
     cursor_close(cursor);
     return drawn;
+}
+
+/* A trace reaches half a panel's width before and after the frame. */
+static UtcSpan span_drawn(const Video *video, UtcSpan shown) {
+    int64_t reach = llround((double)MIDDLE / PIXELS_PER_S * video->alignment.rate * 1e6);
+    UtcSpan whole = video_span(video);
+    return (UtcSpan){
+        {shown.from.us - whole.from.us > reach ? shown.from.us - reach : whole.from.us},
+        {whole.to.us - shown.to.us > reach ? shown.to.us + reach : whole.to.us}};
 }
 
 bool overlay_write(Store *store, const Video *video, const OverlaySpec *spec, Progress progress,
@@ -248,8 +268,10 @@ bool overlay_write(Store *store, const Video *video, const OverlaySpec *spec, Pr
     bool drawn = true;
     for (size_t i = 0; drawn && i < spec->stream_count; i++) {
         Panel *panel = allocate(1, sizeof *panel);
-        *panel = (Panel){
-            .out = out, .video = video, .top = spec->picture_height + PANEL_HEIGHT * (int)i};
+        *panel = (Panel){.out = out,
+                         .video = video,
+                         .span = span_drawn(video, spec->shown),
+                         .top = spec->picture_height + PANEL_HEIGHT * (int)i};
         drawn = draw_panel(store, panel, spec->streams[i], progress, error);
         free(panel);
     }

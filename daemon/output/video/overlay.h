@@ -11,6 +11,7 @@ enum { MOST_DRAWN_STREAMS = 4, CANVAS_WIDTH = 960, PANEL_HEIGHT = 150 };
 typedef struct {
     const char *const *streams;
     size_t stream_count;
+    UtcSpan shown;      /* the frames that are rendered */
     int picture_height; /* on a canvas that is CANVAS_WIDTH wide */
 } OverlaySpec;
 

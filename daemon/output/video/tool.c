@@ -5,6 +5,7 @@
 #include <poll.h>
 #include <signal.h>
 #include <spawn.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
@@ -17,7 +18,6 @@
 #include "base/times.h"
 
 enum { PIECE_SIZE = 65536, LONGEST_LINE = 65536, MOST_COMPLAINT = 400, TICK_MS = 200 };
-enum { FIRST_FILE = 3, HANDED_FILES = 3 };
 static const rlim_t MOST_MEMORY = (rlim_t)3 << 30;
 
 typedef struct {
@@ -46,16 +46,18 @@ int tool_open_clip(const char *path, Error *error) {
 }
 
 /* Returns an errno. Each descriptor is first duplicated to a high number, so that setting up the
- * child's 0 to 5 cannot overwrite it. */
+ * child's own cannot overwrite it. */
 static int spawn(Child *child, int output, int complaints) {
     const int *files = child->tool->files;
-    int sources[] = {output, complaints, files[0], files[1], files[2]};
+    const int usual[] = {output, complaints, files[0], files[1], files[2]};
+    size_t count = COUNT_OF(usual) + child->tool->more_count;
+    int *sources = allocate(count, sizeof *sources);
     posix_spawn_file_actions_t actions;
     posix_spawn_file_actions_init(&actions);
     posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
-    for (size_t i = 0; i < COUNT_OF(sources); i++) {
-        sources[i] =
-            sources[i] > 0 ? fcntl(sources[i], F_DUPFD_CLOEXEC, FIRST_FILE + HANDED_FILES) : -1;
+    for (size_t i = 0; i < count; i++) {
+        int file = i < COUNT_OF(usual) ? usual[i] : child->tool->more_clips[i - COUNT_OF(usual)];
+        sources[i] = file > 0 ? fcntl(file, F_DUPFD_CLOEXEC, (int)count + STDOUT_FILENO) : -1;
         if (sources[i] >= 0)
             posix_spawn_file_actions_adddup2(&actions, sources[i], (int)i + STDOUT_FILENO);
     }
@@ -72,9 +74,10 @@ static int spawn(Child *child, int output, int complaints) {
         posix_spawnp(&child->pid, words[0], &actions, &attributes, (char *const *)words, environ);
     posix_spawnattr_destroy(&attributes);
     posix_spawn_file_actions_destroy(&actions);
-    for (size_t i = 0; i < COUNT_OF(sources); i++)
+    for (size_t i = 0; i < count; i++)
         if (sources[i] >= 0)
             close(sources[i]);
+    free(sources);
     return failure;
 }
 

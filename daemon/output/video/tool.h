@@ -11,6 +11,7 @@
 #define TOOL_CLIP "file:/dev/fd/3"
 #define TOOL_EXTRA "/dev/fd/4"
 #define TOOL_OUTPUT "file:/dev/fd/5"
+enum { TOOL_MORE_CLIPS = 6 };
 
 /* Options that go before TOOL_CLIP. No format listed can refer to another file. */
 #define TOOL_GUARDS                                                                                \
@@ -20,7 +21,9 @@
 typedef struct {
     const char *const *words; /* the program and its arguments; ends with NULL */
     int files[3];             /* the clip, and the other two files or 0 */
-    double seconds;           /* the time limit */
+    const int *more_clips;    /* opened as /dev/fd/N, from TOOL_MORE_CLIPS on */
+    size_t more_count;
+    double seconds; /* the time limit */
     /* Takes its standard output in pieces, or else a line at a time. False stops the tool. */
     bool (*take)(void *context, const char *bytes, size_t size, Error *error);
     bool (*take_line)(void *context, char *line, Error *error);

@@ -17,12 +17,13 @@ bool video_find(Store *store, const char *name, int64_t *id, Error *error) {
 static bool load_frames(Store *store, Video *video, Error *error) {
     Statement *row =
         store_first(store,
-                    "SELECT v.frames, d.frames FROM videos v JOIN video_data d ON d.video = "
+                    "SELECT v.frames, d.frames, pace FROM videos v JOIN video_data d ON d.video = "
                     "v.id WHERE v.id = ?",
                     sql_integer(video->id));
     size_t size = 0;
     const void *packed = row ? row_blob(row, 1, &size) : NULL;
     bool valid = packed && frame_table_unpack(packed, size, row_integer(row, 0), &video->frames);
+    video->pace = row ? row_real(row, 2) : 1;
     row_done(row);
     return store_ok(store, error) &&
            (valid || FAIL(error, ERROR_DAMAGED, "the frames of \"%s\" are damaged", video->name));
@@ -81,9 +82,7 @@ static void swap_doubles(void *doubles, size_t size) {
     }
 }
 
-void video_set_knocks(Store *store, int64_t id, const OnsetFinder *knocks) {
-    size_t count = 0;
-    const Onset *onsets = onset_finder_results(knocks, &count);
+static void store_knocks(Store *store, int64_t id, const Onset *onsets, size_t count) {
     Buffer bytes = {0};
     buffer_add(&bytes, onsets, count * sizeof *onsets);
     swap_doubles(buffer_text(&bytes), bytes.size);
@@ -91,6 +90,52 @@ void video_set_knocks(Store *store, int64_t id, const OnsetFinder *knocks) {
               sql_blob(bytes.data, bytes.size), sql_integer(id));
     store_run(store, "UPDATE videos SET unheard = NULL WHERE id = ?", sql_integer(id));
     buffer_free(&bytes);
+}
+
+void video_set_knocks(Store *store, int64_t id, const OnsetFinder *knocks) {
+    size_t count = 0;
+    const Onset *onsets = onset_finder_results(knocks, &count);
+    store_knocks(store, id, onsets, count);
+}
+
+static int loudest_first(const void *a, const void *b) {
+    double first = ((const Onset *)a)->strength, second = ((const Onset *)b)->strength;
+    return (first < second) - (first > second);
+}
+
+static int earliest_first(const void *a, const void *b) {
+    double first = ((const Onset *)a)->time, second = ((const Onset *)b)->time;
+    return (first > second) - (first < second);
+}
+
+void video_add_knocks(Store *store, int64_t id, const OnsetFinder *knocks, VideoTime start) {
+    size_t count = 0, added = 0;
+    Error unheard;
+    Onset *all = video_knocks(store, id, &count, &unheard);
+    const Onset *more = onset_finder_results(knocks, &added);
+    all = reallocate(all, count + added + 1, sizeof *all);
+    for (size_t i = 0; i < added; i++)
+        all[count++] = (Onset){more[i].time + (double)start.ns / 1e9, more[i].strength};
+    if (count > MOST_ONSETS) {
+        qsort(all, count, sizeof *all, loudest_first);
+        count = MOST_ONSETS;
+        qsort(all, count, sizeof *all, earliest_first);
+    }
+    store_knocks(store, id, all, count);
+    free(all);
+}
+
+void video_set_frames(Store *store, int64_t id, const FrameTable *frames) {
+    store_run(store, "UPDATE videos SET frames = ?, duration_ns = ?, variable = ? WHERE id = ?",
+              sql_integer((int64_t)frames->count), sql_integer(frame_table_end(frames).ns),
+              sql_integer(frame_table_is_variable(frames)), sql_integer(id));
+    Buffer packed = {0};
+    frame_table_pack(frames, &packed);
+    store_run(store,
+              "INSERT INTO video_data (video, frames) VALUES (?1, ?2) "
+              "ON CONFLICT (video) DO UPDATE SET frames = ?2",
+              sql_integer(id), sql_blob(packed.data, packed.size));
+    buffer_free(&packed);
 }
 
 void video_set_nudge(Store *store, int64_t id, int64_t nudge_us) {
@@ -161,19 +206,15 @@ bool video_insert(Store *store, const char *name, const Footage *footage, const 
                   Error *error) {
     if (!video_name_is_free(store, name, error))
         return false;
-    const FrameTable *frames = &footage->frames;
+    double capture_fps, pace = footage_pace(footage, &capture_fps);
     int64_t id = store_integer(
         store,
-        "INSERT INTO videos (name, frames, duration_ns, variable, first_ns, unheard) "
-        "VALUES (?, ?, ?, ?, ?, 'the video was added without its sound') RETURNING id",
-        sql_text(name), sql_integer((int64_t)frames->count),
-        sql_integer(frame_table_end(frames).ns), sql_integer(frame_table_is_variable(frames)),
-        sql_integer(footage->first_ns));
-    Buffer packed = {0};
-    frame_table_pack(frames, &packed);
-    store_run(store, "INSERT INTO video_data (video, frames) VALUES (?, ?)", sql_integer(id),
-              sql_blob(packed.data, packed.size));
-    buffer_free(&packed);
+        "INSERT INTO videos (name, frames, duration_ns, variable, first_ns, pace, capture_fps, "
+        "fingerprint, unheard) VALUES (?, 0, 0, 0, ?, ?, nullif(?, 0), nullif(?, ''), "
+        "'the video was added without its sound') RETURNING id",
+        sql_text(name), sql_integer(footage->first_ns), sql_real(pace), sql_real(capture_fps),
+        sql_text(footage->fingerprint));
+    video_set_frames(store, id, &footage->frames);
     if (footage->from_file)
         note_file(store, id, footage, path);
     if (footage->knocks)

@@ -15,18 +15,23 @@ typedef struct {
     bool from_file;
     ClipInfo info;
     int track, sound_track;
+    double capture_fps; /* as the user gave it, or 0 */
+    char fingerprint[FINGERPRINT_SIZE];
     OnsetFinder *knocks; /* NULL if its sound was not heard */
     Error unheard;       /* and why */
 } Footage;
 
 /* Set the tracks first. */
 bool footage_read(Footage *footage, int file, Progress progress, Error *error);
+/* Real seconds in a second of it. `capture_fps` is 0 unless it is slow motion or a time lapse. */
+double footage_pace(const Footage *footage, double *capture_fps);
 void footage_free(Footage *footage);
 
 typedef struct {
     int64_t id;
     char name[NAME_SIZE];
     FrameTable frames;
+    double pace; /* see footage_pace() */
     bool aligned;
     Alignment alignment;
 } Video;
@@ -52,7 +57,10 @@ bool video_name_is_free(Store *store, const char *name, Error *error);
 /* These are within a transaction. `path` may be NULL. */
 bool video_insert(Store *store, const char *name, const Footage *footage, const char *path,
                   Error *error);
+void video_set_frames(Store *store, int64_t id, const FrameTable *frames);
 void video_set_knocks(Store *store, int64_t id, const OnsetFinder *knocks);
+/* Adds those of a chapter that begins at `start`. */
+void video_add_knocks(Store *store, int64_t id, const OnsetFinder *knocks, VideoTime start);
 void video_set_nudge(Store *store, int64_t id, int64_t nudge_us);
 void video_set_distance(Store *store, int64_t id, double metres);
 void video_delete(Store *store, int64_t id);

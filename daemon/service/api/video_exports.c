@@ -27,6 +27,13 @@ const SettingSpec cue_format_option = {.key = "format",
                                        .choices = "vtt, srt, eaf",
                                        .fallback = "vtt",
                                        .help = "WebVTT, SubRip or ELAN"};
+const SettingSpec rendered_event_option = {.key = "event",
+                                           .type = SETTING_INTEGER,
+                                           .placeholder = "ID",
+                                           .least = 1,
+                                           .most = 9e15,
+                                           .help =
+                                               "only the two seconds before and after this event"};
 
 bool call_streams(const Settings *options, const char **streams, size_t *count, Error *error) {
     if (settings_nth(options, &streams_option, MOST_VIDEO_STREAMS))
@@ -34,6 +41,20 @@ bool call_streams(const Settings *options, const char **streams, size_t *count, 
     for (*count = 0; settings_nth(options, &streams_option, *count); ++*count)
         streams[*count] = settings_nth(options, &streams_option, *count);
     return true;
+}
+
+bool call_render_request(const Settings *options, const char **streams, RenderRequest *request,
+                         Error *error) {
+    bool has_last = settings_has(options, &last_frame_option);
+    *request = (RenderRequest){
+        .video = settings_text(options, &video_option),
+        .streams = streams,
+        .event = settings_integer(options, &rendered_event_option),
+        .first_frame = (size_t)settings_integer(options, &first_frame_option),
+        .end_frame = has_last ? (size_t)settings_integer(options, &last_frame_option) + 1 : 0};
+    if (request->event && (has_last || settings_has(options, &first_frame_option)))
+        return FAIL(error, ERROR_USAGE, "give an event or frames, not both");
+    return call_streams(options, streams, &request->stream_count, error);
 }
 
 static bool choose_frames(const Settings *options, const Video *video, TableRequest *request,
@@ -101,7 +122,8 @@ bool export_video_events(const Call *call, Reply *reply, Error *error) {
     Video *video =
         video_open_aligned(call->store, settings_text(call->options, &video_option), error);
     Cues cues = {0};
-    if (video && cues_collect(call->store, video, settings_text(call->options, &device_option),
+    if (video && cues_collect(call->store, video, video_span(video),
+                              settings_text(call->options, &device_option),
                               settings_text(call->options, &type_option), &cues, error))
         reply->producer = write_cues(call, video, &cues);
     cues_free(&cues);

@@ -2,10 +2,12 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "base/files.h"
 #include "base/memory.h"
+#include "output/video/chapters.h"
 #include "output/video/clip_files.h"
 #include "output/video/plain.h"
 #include "output/video/render.h"
@@ -13,6 +15,19 @@
 #include "service/api/videos.h"
 #include "service/hub/hub.h"
 
+static bool check_fingerprint(const char *text, Error *error) {
+    return (strlen(text) < FINGERPRINT_SIZE && !text[strspn(text, "0123456789abcdef-")]) ||
+           FAIL(error, ERROR_USAGE,
+                "a fingerprint is a size, a hyphen and eight hexadecimal digits");
+}
+
+const SettingSpec fingerprint_option = {
+    .key = "fingerprint", .check = check_fingerprint, .help = "by which the file is known again"};
+const SettingSpec tagged_fps_option = {.key = "tagged_fps",
+                                       .type = SETTING_NUMBER,
+                                       .least = 1e-4,
+                                       .most = 1e5,
+                                       .help = "the file's tag com.android.capture.fps"};
 const SettingSpec keep_option = {.key = "keep",
                                  .type = SETTING_FLAG,
                                  .fallback = "yes",
@@ -56,18 +71,23 @@ static bool start(const Call *call, const char *kind,
     return (reply->json = job_start(hub_jobs(call->hub), &spec, error));
 }
 
+static size_t chapter_of(const Settings *options) {
+    return (size_t)settings_integer(options, &chapter_option);
+}
+
 static bool add_clip(void *context, Store *store, Progress progress, Error *error) {
     const Work *work = context;
     const char *name = settings_text(&work->options, &video_option);
     bool keep = settings_flag(&work->options, &keep_option);
-    char *kept_name = keep ? format_text("%s" UPLOAD_SUFFIX, name) : NULL;
-    char *path = clip_folder_path(store, name, UPLOAD_SUFFIX);
+    size_t chapter = chapter_of(&work->options);
+    char *kept_name = clip_upload_name(name, chapter);
+    char *path = clip_folder_path(store, kept_name, "");
     Footage footage = {0};
     bool added =
         read_clip_file(&work->options, work->upload, progress, &footage, error) &&
         (!keep || clip_file_prepare(work->upload, path, error)) && store_begin(store, error) &&
         store_end(store,
-                  video_insert(store, name, &footage, kept_name, error) &&
+                  chapter_add(store, name, chapter, &footage, keep ? kept_name : NULL, error) &&
                       (!keep || rename(work->upload, path) == 0 || fail_with_errno(error, path)),
                   error);
     footage_free(&footage);
@@ -77,7 +97,8 @@ static bool add_clip(void *context, Store *store, Progress progress, Error *erro
 }
 
 bool upload_clip(const Call *call, Reply *reply, Error *error) {
-    return video_name_is_free(call->store, settings_text(call->options, &video_option), error) &&
+    return chapter_is_next(call->store, settings_text(call->options, &video_option),
+                           chapter_of(call->options), error) &&
            start(call, "add", add_clip, reply, error);
 }
 
@@ -107,33 +128,52 @@ bool upload_sound(const Call *call, Reply *reply, Error *error) {
 
 bool upload_frame_times(const Call *call, Reply *reply, Error *error) {
     Footage footage = {0};
-    bool added = plain_times_read(call->upload, &footage.frames, &footage.first_ns, error) &&
-                 keep_footage(call, settings_text(call->options, &video_option), &footage, NULL,
-                              reply, error);
+    if (settings_has(call->options, &fingerprint_option))
+        text_copy(footage.fingerprint, FINGERPRINT_SIZE,
+                  settings_text(call->options, &fingerprint_option));
+    if (settings_has(call->options, &tagged_fps_option))
+        footage.info.capture_fps = settings_number(call->options, &tagged_fps_option);
+    bool added =
+        plain_times_read(call->upload, &footage.frames, &footage.first_ns, error) &&
+        keep_footage(call, settings_text(call->options, &video_option), &footage, reply, error);
     footage_free(&footage);
     return added;
 }
 
+/* Where the copy that the options ask for is kept. The caller frees it. */
+static char *render_path(Store *store, const Settings *options, const char **streams,
+                         RenderRequest *request, Error *error) {
+    return call_render_request(options, streams, request, error) &&
+                   render_find_frames(store, request, error)
+               ? clip_render_path(store, request->video, request->first_frame, request->end_frame)
+               : NULL;
+}
+
 static bool render_to_folder(void *context, Store *store, Progress progress, Error *error) {
     const Work *work = context;
-    const char *streams[MOST_VIDEO_STREAMS], *name = settings_text(&work->options, &video_option);
-    char *path = clip_folder_path(store, name, RENDER_SUFFIX);
-    RenderRequest request = {.video = name, .output = path, .streams = streams};
+    const char *streams[MOST_VIDEO_STREAMS];
+    RenderRequest request;
+    char *path = render_path(store, &work->options, streams, &request, error);
+    if (!path)
+        return false;
+    request.output = path;
     clip_files_sweep(store);
+    clip_renders_tidy(store, request.video);
     int64_t id;
-    bool rendered = call_streams(&work->options, streams, &request.stream_count, error) &&
-                    file_make_folders(path, error) && render_clip(store, &request, progress, error);
-    if (rendered && !(rendered = video_find(store, name, &id, error)))
-        unlink(path); /* the video was removed meanwhile */
+    bool rendered = file_make_folders(path, error) && render_clip(store, &request, progress, error);
+    clip_renders_tidy(store, request.video);
+    rendered =
+        rendered && video_find(store, request.video, &id, error) &&
+        (access(path, F_OK) == 0 ||
+         FAIL(error, ERROR_CONFLICT, "its alignment was changed meanwhile; render it again"));
     free(path);
     return rendered;
 }
 
 bool start_render(const Call *call, Reply *reply, Error *error) {
     const char *streams[MOST_VIDEO_STREAMS];
-    RenderRequest request = {.video = settings_text(call->options, &video_option),
-                             .streams = streams};
-    return call_streams(call->options, streams, &request.stream_count, error) &&
+    RenderRequest request;
+    return call_render_request(call->options, streams, &request, error) &&
            render_check(call->store, &request, error) &&
            start(call, "render", render_to_folder, reply, error);
 }
@@ -141,15 +181,19 @@ bool start_render(const Call *call, Reply *reply, Error *error) {
 bool serve_clip(const Call *call, Reply *reply, Error *error) {
     const char *name = settings_text(call->options, &video_option);
     reply->content_type = clip_content_type(call->store, name);
-    return (reply->file = clip_path(call->store, name, error));
+    return (reply->file = clip_chapter_path(call->store, name, chapter_of(call->options), error));
 }
 
 bool serve_render(const Call *call, Reply *reply, Error *error) {
-    const char *name = settings_text(call->options, &video_option);
-    reply->file = clip_folder_path(call->store, name, RENDER_SUFFIX);
+    const char *streams[MOST_VIDEO_STREAMS];
+    RenderRequest request;
+    reply->file = render_path(call->store, call->options, streams, &request, error);
     reply->content_type = "video/mp4";
-    return access(reply->file, F_OK) == 0 ||
-           FAIL(error, ERROR_NOT_FOUND, "\"%s\" has not been rendered", name);
+    if (!reply->file && error->kind != ERROR_CONFLICT)
+        return false;
+    return (reply->file && access(reply->file, F_OK) == 0) ||
+           FAIL(error, ERROR_NOT_FOUND, "\"%s\" has not been rendered with its present alignment",
+                request.video);
 }
 
 bool remove_clip(const Call *call, Reply *reply, Error *error) {

@@ -3,7 +3,8 @@
 
 #include "service/api/call.h"
 
-extern const SettingSpec keep_option, sound_start_option, job_option;
+extern const SettingSpec keep_option, sound_start_option, fingerprint_option, tagged_fps_option,
+    job_option;
 
 /* These reply with a job. */
 bool upload_clip(const Call *call, Reply *reply, Error *error);
@@ -16,7 +17,7 @@ bool upload_frame_times(const Call *call, Reply *reply, Error *error);
 
 bool serve_clip(const Call *call, Reply *reply, Error *error);
 bool serve_render(const Call *call, Reply *reply, Error *error);
-/* Deletes the uploaded clip and the rendered copy; the video stays. */
+/* Deletes the uploaded clips and the rendered copies; the video stays. */
 bool remove_clip(const Call *call, Reply *reply, Error *error);
 
 bool list_jobs(const Call *call, Reply *reply, Error *error);

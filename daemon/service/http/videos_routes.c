@@ -17,22 +17,28 @@
         __VA_ARGS__, NULL                                                                          \
     }
 #define SPAN &from_option, &to_option, &recording_option
+#define PART &rendered_event_option, &first_frame_option, &last_frame_option
 #define TABLE &labels_option, &first_frame_option, &last_frame_option, &table_format_option
 
 const Route videos_routes[] = {
     {"GET", "videos", .access = STORE_READ, .run = list_videos},
-    {"POST", "videos", TAKES(&video_name_option, &fps_option, &frame_count_option),
+    {"POST", "videos",
+     TAKES(&video_name_option, &fps_option, &frame_count_option, &capture_fps_option),
      .access = STORE_WRITE, .run = add_video},
     {"GET", "videos/{video}", TAKES(&video_option), .access = STORE_READ, .run = show_video},
     {"DELETE", "videos/{video}", TAKES(&video_option), .access = STORE_WRITE, .run = remove_video},
 
     {"PUT", "videos/{video}/file",
-     TAKES(&video_option, &keep_option, &track_option, &sound_track_option),
+     TAKES(&video_option, &keep_option, &track_option, &sound_track_option, &capture_fps_option,
+           &chapter_option),
      .most_upload_bytes = MOST_CLIP_BYTES, .access = STORE_READ, .run = upload_clip},
-    {"GET", "videos/{video}/file", TAKES(&video_option), .access = STORE_READ, .run = serve_clip},
+    {"GET", "videos/{video}/file", TAKES(&video_option, &chapter_option), .access = STORE_READ,
+     .run = serve_clip},
     {"DELETE", "videos/{video}/file", TAKES(&video_option), .access = STORE_WRITE,
      .run = remove_clip},
-    {"PUT", "videos/{video}/frame-times", TAKES(&video_option),
+    {"PUT", "videos/{video}/frame-times",
+     TAKES(&video_option, &chapter_option, &fingerprint_option, &capture_fps_option,
+           &tagged_fps_option),
      .most_upload_bytes = MOST_TIMES_BYTES, .access = STORE_WRITE, .run = upload_frame_times},
     {"PUT", "videos/{video}/sound", TAKES(&video_option, &sound_start_option),
      .most_upload_bytes = MOST_SOUND_BYTES, .access = STORE_READ, .run = upload_sound},
@@ -58,9 +64,9 @@ const Route videos_routes[] = {
     {"GET", "videos/{video}/events",
      TAKES(&video_option, &device_option, &type_option, &cue_format_option), .access = STORE_READ,
      .run = export_video_events},
-    {"POST", "videos/{video}/render", TAKES(&video_option, &streams_option), .access = STORE_READ,
-     .run = start_render},
-    {"GET", "videos/{video}/render", TAKES(&video_option), .access = STORE_READ,
+    {"POST", "videos/{video}/render", TAKES(&video_option, &streams_option, PART),
+     .access = STORE_READ, .run = start_render},
+    {"GET", "videos/{video}/render", TAKES(&video_option, PART), .access = STORE_READ,
      .run = serve_render},
 
     {"GET", "jobs", .run = list_jobs},
