@@ -37,6 +37,20 @@ def ffmpeg(*words, **options):
                           stdout=subprocess.PIPE, **options).stdout
 
 
+def numbered(frames, rate=30, first=0):
+    """A source for ffmpeg's lavfi, in which eight stripes give each frame's number in binary."""
+    return (f"color=s=128x16:r={rate},trim=end_frame={frames},"
+            f"geq=lum='16+219*mod(floor((N+{first})/pow(2,floor(X/16))),2)':cb=128:cr=128")
+
+
+def slowing(frame):
+    """Follows numbered(): from this frame on, 30 fps falls to 24, as a phone's does in dim light."""
+    return f",settb=1/90000,setpts='(min(N,{frame})/30+max(N-{frame},0)/24)/TB'"
+
+
+EXACT_TIMES = ["-fps_mode", "passthrough", "-enc_time_base:v", "1:90000"]
+
+
 def film(path, knocks=KNOCKS, fps=10, seconds=SECONDS, picture_late=0):
     """H.264 with B-frames, and AAC. Knocks are timed from the start of the sound."""
     ffmpeg("-itsoffset", picture_late, "-f", "lavfi", "-i", f"color=gray:s=64x16:r={fps}:d={seconds}",

@@ -49,12 +49,24 @@ def test_an_uploaded_clip_is_aligned_served_rendered_and_removed(gateway, framel
     gateway.problem("POST", "videos/v/render", {"stream": "d/none"}, status=404)
     assert finish(gateway, gateway.call("POST", "videos/v/render", {}, 202))["state"] == "done"
     assert gateway.request("GET", "videos/v/render").body[4:8] == b"ftyp"
-    assert leftovers(gateway) == ["v.clip", "v.render.mp4"]
+    assert gateway.get("videos/v")["has_render"]
+    gateway.problem("GET", "videos/v/render?last_frame=4", status=404)
+    assert not gateway.call("POST", "videos/v/sync", {"nudge_ms": 40})["has_render"]
+    assert "present alignment" in gateway.problem("GET", "videos/v/render", status=404)
+
+    gateway.problem("PUT", "videos/v/file?chapter=2", clip, status=409)
+    assert finish(gateway, gateway.call("PUT", "videos/v/file?chapter=1", clip + bytes(8), 202))["state"] == "done"
+    assert gateway.request("GET", "videos/v/file?chapter=1").body == clip + bytes(8)
+    gateway.problem("GET", "videos/v/file?chapter=2", status=404)
+    assert finish(gateway, gateway.call("POST", "videos/v/render", {"last_frame": 4}, 202))["state"] == "done"
+    assert gateway.request("GET", "videos/v/render?last_frame=4").body[4:8] == b"ftyp"
+    assert sorted(name.split(".")[-1] for name in leftovers(gateway)) == ["clip", "clip", "mp4"]
 
     gateway.problem("PUT", "videos/v/file", clip, status=409)
     gateway.call("DELETE", "videos/v/file", status=204)
     assert not gateway.call("DELETE", "videos/v/sync")["aligned"]
-    assert starts_at(gateway.call("POST", "videos/v/sync", {"device": "d"})) == 5.001
+    assert gateway.get("videos/v/candidates?device=d")["heard"] == 2
+    assert leftovers(gateway) == []
     assert "no video" in finish(gateway, gateway.call("PUT", "videos/w/file", b"some text", 202))["cause"]
     gateway.call("DELETE", "videos/v", status=204)
     assert (gateway.get("videos")["videos"], leftovers(gateway)) == ([], [])
