@@ -99,14 +99,16 @@ static void filter_picture(const Attempt *attempt, bool seeks, Buffer *graph) {
                   start_of(encoding, encoding->first_frame));
 }
 
+/* ainterleave gives microseconds, whatever time base it declares. */
 static void filter_sound(const Encoding *encoding, Buffer *graph) {
     double zero = start_of(encoding, encoding->first_frame);
     for (size_t i = 0; i < encoding->input_count; i++) {
         const EncoderInput *input = &encoding->inputs[i];
         double start = start_of(encoding, input->first_frame) - zero,
                end = fmin(start_of(encoding, input->end_frame) - zero, length_of(encoding));
-        buffer_printf(graph, ";[%zu:%d]asetpts=PTS+(%.9f)/TB,atrim=start=%.6f:end=%.6f[a%zu]", i,
-                      input->info.sound_stream, start - (double)input->first_ns / 1e9,
+        buffer_printf(graph,
+                      ";[%zu:%d]asetpts=PTS+(%.9f)/TB,atrim=start=%.6f:end=%.6f,asettb=AVTB[a%zu]",
+                      i, input->info.sound_stream, start - (double)input->first_ns / 1e9,
                       fmax(start, 0), end, i);
     }
     buffer_add_text(graph, ";");

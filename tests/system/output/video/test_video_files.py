@@ -63,8 +63,8 @@ def test_what_is_no_video_is_refused_with_the_cause(framelock, clips, tmp_path):
 
 def test_the_rendered_trace_meets_the_middle_line_in_the_frame_of_the_stroke(framelock, clips, tmp_path):
     framelock.load("d", "time:s,n", [(i / 100, int(i == 250)) for i in range(500)])
-    framelock("video add", "--name", "v", "--fps", 10, "--frames", 11)
-    framelock("video sync", "--video", "v", "--mark", f"10={START_US / 1e6 + 2.5}")
+    framelock("video add", "--name", "v", clips / "variable.mkv")
+    framelock("video sync", "--video", "v", "--mark", f"6={START_US / 1e6 + 2.5}")
     framelock("labels add", "--label", r"{\pos(0,0)\fs900}", "--video", "v", "--first-frame", 0, "--last-frame", 9)
     render = ("video render", "--video", "v", "--stream", "d/n", "--output")
     assert "replace the clip" in framelock.refusal(*render, clips / "variable.mkv", clips / "variable.mkv", status=2)
