@@ -80,9 +80,9 @@ double frame_table_usual_rate(const FrameTable *table) {
     for (size_t i = 0; i < table->count; i++)
         lengths[i] = table->starts[i + 1].ns - table->starts[i].ns;
     qsort(lengths, table->count, sizeof *lengths, by_length);
-    double rate = 1e9 / (double)lengths[table->count / 2];
+    int64_t median = lengths[table->count / 2];
     free(lengths);
-    return rate;
+    return 1e9 / (double)median;
 }
 
 bool frame_table_append(FrameTable *table, const FrameTable *more, Error *error) {
