@@ -1,5 +1,6 @@
 #include "base/numbers.h"
 
+#include <endian.h>
 #include <math.h>
 #include <stdbool.h>
 #include <stdio.h>
@@ -12,56 +13,80 @@ const double powers_of_ten[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
 
 enum { MOST_PLAIN_DECIMALS = 15 };
 
-double round_to_decimals(double value, int decimals) {
-    double scaled = value * powers_of_ten[decimals];
-    return fabs(scaled) < 1e15 ? (double)round_bounded(scaled) / powers_of_ten[decimals] : value;
+#define ASCII_ZEROS UINT64_C(0x3030303030303030)
+enum { WORD_DIGITS = 8, WORD_LIMIT = 100000000 };
+
+/* The eight digits of a number below 10^8, one in each byte, the first in the lowest. The halves,
+ * and then their halves, are divided side by side, by multiplying. */
+static inline uint64_t word_of_digits(uint32_t value) {
+    uint64_t fours = value / 10000 | (uint64_t)(value % 10000) << 32;
+    uint64_t hundreds = fours * 10486 >> 20 & UINT64_C(0x0000007F0000007F);
+    uint64_t pairs = hundreds | (fours - 100 * hundreds) << 16;
+    uint64_t tens = pairs * 103 >> 10 & UINT64_C(0x000F000F000F000F);
+    return tens | (pairs - 10 * tens) << 8;
 }
 
-/* Writes backwards from `end`, and returns the start. */
-static char *print_digits(char *end, uint64_t value) {
-    for (; value >= 100; value /= 100) {
-        unsigned pair = (unsigned)(value % 100);
-        *--end = (char)('0' + pair % 10);
-        *--end = (char)('0' + pair / 10);
-    }
-    *--end = (char)('0' + value % 10);
-    if (value >= 10)
-        *--end = (char)('0' + value / 10);
-    return end;
+static void put_word(char *out, uint64_t word) {
+    word = htole64(word);
+    memcpy(out, &word, sizeof word);
 }
 
-static char *append(char *out, const char *from, const char *to) {
-    while (from < to)
-        *out++ = *from++;
-    return out;
+/* Writes the first `count` digits without leading zeros, and the rest after them. */
+static char *put_leading(char *out, uint64_t digits, int count) {
+    int zeros = __builtin_ctzll(digits | UINT64_C(1) << 8 * (count - 1)) / 8;
+    put_word(out, (digits | ASCII_ZEROS) >> 8 * zeros);
+    return out + count - zeros;
+}
+
+static char *print_digits(char *out, uint64_t value) {
+    if (value < WORD_LIMIT)
+        return put_leading(out, word_of_digits((uint32_t)value), WORD_DIGITS);
+    out = print_digits(out, value / WORD_LIMIT);
+    put_word(out, word_of_digits((uint32_t)(value % WORD_LIMIT)) | ASCII_ZEROS);
+    return out + WORD_DIGITS;
 }
 
 char *print_integer(char *out, int64_t value) {
-    char digits[24] = "", *end = digits + sizeof digits;
-    if (value < 0)
-        *out++ = '-';
-    return append(out, print_digits(end, value < 0 ? -(uint64_t)value : (uint64_t)value), end);
+    *out = '-';
+    return print_digits(out + (value < 0), value < 0 ? -(uint64_t)value : (uint64_t)value);
 }
 
-static char *print_fixed(char *out, int64_t scaled, int decimals) {
-    char digits[24] = "", *end = digits + sizeof digits, *point = end - decimals;
-    if (scaled < 0)
-        *out++ = '-';
-    char *start = print_digits(end, (uint64_t)llabs(scaled));
-    while (start >= point)
-        *--start = '0';
-    out = append(out, start, point);
-    while (end > point && end[-1] == '0')
-        end--;
-    if (end > point)
-        *out++ = '.';
-    return append(out, point, end);
+/* Has no branch that depends on the digits, since a sensor's noise would defeat the prediction. */
+static char *print_short(char *out, uint32_t scaled, int decimals) {
+    uint64_t digits = word_of_digits(scaled),
+             fraction = digits >> 8 >> 8 * (WORD_DIGITS - 1 - decimals);
+    out = put_leading(out, digits, WORD_DIGITS - decimals);
+    int length = (63 - __builtin_clzll(fraction << 8 | 1)) / 8; /* without its trailing zeros */
+    uint64_t text = (fraction | ASCII_ZEROS) << 8 | '.';
+    length += length > 0;
+    put_word(out, text & ((UINT64_C(1) << 4 * length << 4 * length) - 1));
+    return out + length;
+}
+
+static inline char *print_fixed(char *out, int64_t scaled, int decimals) {
+    uint64_t size = (uint64_t)llabs(scaled);
+    *out = '-';
+    out += scaled < 0;
+    if (size < WORD_LIMIT && decimals < WORD_DIGITS)
+        return print_short(out, (uint32_t)size, decimals);
+    /* The fraction is written behind a 1, which keeps its leading zeros and becomes the point. */
+    uint64_t one = (uint64_t)powers_of_ten[decimals];
+    char *point = print_digits(out, size / one);
+    out = print_digits(point, one + size % one);
+    *point = '0';
+    while (out > point && out[-1] == '0')
+        *--out = '\0';
+    if (out > point)
+        *point = '.';
+    return out;
 }
 
 static bool fits_decimals(double value, int decimals, int64_t *scaled) {
     double product = value * powers_of_ten[decimals];
-    *scaled = round_bounded(product);
-    return fabs(product) < 1e15 && (double)*scaled / powers_of_ten[decimals] == value;
+    if (!(fabs(product) < 1e15))
+        return false;
+    *scaled = (int64_t)(product + copysign(0.5, product));
+    return (double)*scaled / powers_of_ten[decimals] == value;
 }
 
 char *print_number(char *out, double value, int *decimals) {
@@ -77,5 +102,5 @@ char *print_number(char *out, double value, int *decimals) {
         if (strtod(text, NULL) == value)
             break;
     }
-    return append(out, text, text + strlen(text));
+    return stpcpy(out, text);
 }

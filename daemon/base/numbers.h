@@ -32,9 +32,14 @@ static inline int64_t subtract_bounded(int64_t a, int64_t b) {
                                                      : difference;
 }
 
-double round_to_decimals(double value, int decimals);
+static inline double round_to_decimals(double value, int decimals) {
+    double scaled = value * powers_of_ten[decimals];
+    return scaled < 1e15 && scaled > -1e15 ? (double)round_bounded(scaled) / powers_of_ten[decimals]
+                                           : value;
+}
 
-/* These write no NUL, and return the end of what they wrote. */
+/* These need NUMBER_TEXT_SIZE bytes, and return the end of the text. Some of the bytes after it may
+ * be set to NUL. */
 char *print_integer(char *out, int64_t value);
 /* Text that reads back as the same finite double, with no needless digits. `*decimals` remembers
  * what the last value needed, which makes a column of like values quick; start it at 0. */

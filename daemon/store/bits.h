@@ -1,15 +1,19 @@
 /* Bits in and out of bytes, least significant first. */
 #pragma once
 
+#include <endian.h>
 #include <stdbool.h>
 #include <stdint.h>
+#include <string.h>
 
-/* The caller has made room at `out`. */
+/* The caller has made room at `out`, and for BIT_WRITER_SLACK bytes more. */
 typedef struct {
     uint8_t *out;
     uint64_t held;
     unsigned count;
 } BitWriter;
+
+enum { BIT_WRITER_SLACK = 8 };
 
 typedef struct {
     const uint8_t *in, *end;
@@ -23,14 +27,18 @@ static inline uint64_t low_bits(uint64_t value, unsigned count) {
 }
 
 static inline unsigned bit_length(uint64_t value) {
-    return value ? 64 - (unsigned)__builtin_clzll(value) : 0;
+    return 64 - (unsigned)__builtin_clzll(value | 1) - (value == 0);
 }
 
 /* Up to 32 bits, with none set above them. */
 static inline void put_bits(BitWriter *writer, uint64_t value, unsigned count) {
     writer->held |= value << writer->count;
-    for (writer->count += count; writer->count >= 8; writer->count -= 8, writer->held >>= 8)
-        *writer->out++ = (uint8_t)writer->held;
+    writer->count += count;
+    uint64_t word = htole64(writer->held);
+    memcpy(writer->out, &word, sizeof word);
+    writer->out += writer->count / 8;
+    writer->held >>= writer->count / 8 * 8;
+    writer->count %= 8;
 }
 
 static inline void put_wide(BitWriter *writer, uint64_t value, unsigned count) {
@@ -54,7 +62,14 @@ static inline void put_padding(BitWriter *writer) {
 
 /* At least the next 32 bits, or as many as are left. */
 static inline uint64_t peek_bits(BitReader *reader) {
-    for (; reader->count <= 32 && reader->in < reader->end; reader->count += 8)
+    if (reader->count <= 32 && reader->end - reader->in >= 4) {
+        uint32_t word;
+        memcpy(&word, reader->in, sizeof word);
+        reader->held |= (uint64_t)le32toh(word) << reader->count;
+        reader->in += 4;
+        reader->count += 32;
+    }
+    for (; reader->count < 32 && reader->in < reader->end; reader->count += 8)
         reader->held |= (uint64_t)*reader->in++ << reader->count;
     return reader->held;
 }

@@ -83,7 +83,8 @@ static Block finish_block(Filling *filling, size_t channels) {
 
 static void pack_group(Filling *filling, const BlockWriter *writer) {
     Buffer *data = &filling->block.data;
-    uint8_t *start = (uint8_t *)buffer_reserve(data, (1 + writer->channels) * MOST_COLUMN_BYTES);
+    uint8_t *start = (uint8_t *)buffer_reserve(data, (1 + writer->channels) * MOST_COLUMN_BYTES +
+                                                         BIT_WRITER_SLACK);
     BitWriter bits = {.out = start};
     put_bits(&bits, writer->waiting - 1, 6);
     column_put_integers(&bits, &filling->columns[0], writer->ticks, writer->waiting);

@@ -53,7 +53,9 @@ static unsigned best_width(const uint64_t *codes, size_t count) {
 
 static void put_code(BitWriter *writer, uint64_t code, unsigned width) {
     uint64_t high = code >> width;
-    if (high < ESCAPE) {
+    if (high < ESCAPE && high + width < 32) {
+        put_bits(writer, (low_bits(code, width) << 1 | 1) << high, (unsigned)high + 1 + width);
+    } else if (high < ESCAPE) {
         put_bits(writer, UINT64_C(1) << high, (unsigned)high + 1);
         put_wide(writer, code, width);
     } else {
@@ -63,11 +65,15 @@ static void put_code(BitWriter *writer, uint64_t code, unsigned width) {
 }
 
 static uint64_t take_code(BitReader *reader, unsigned width) {
-    unsigned high = (unsigned)__builtin_ctzll(peek_bits(reader) | UINT64_C(1) << ESCAPE);
+    uint64_t bits = peek_bits(reader);
+    unsigned high = (unsigned)__builtin_ctzll(bits | UINT64_C(1) << ESCAPE),
+             length = high + 1 + width;
     if (high == ESCAPE) {
         take_bits(reader, ESCAPE);
         return take_sized(reader);
     }
+    if (length <= 32)
+        return (uint64_t)high << width | take_bits(reader, length) >> (high + 1);
     take_bits(reader, high + 1);
     return (uint64_t)high << width | take_wide(reader, width);
 }
@@ -90,8 +96,10 @@ static void put_residuals(BitWriter *writer, ColumnState *state, uint64_t *resid
     put_bits(writer, factor != state->factor, 1);
     if (factor != state->factor)
         put_sized(writer, state->factor = factor);
+    BitWriter bits = *writer; /* a copy that no byte written can alias stays in registers */
     for (size_t i = 0; i < count; i++)
-        put_code(writer, residuals[i], width);
+        put_code(&bits, residuals[i], width);
+    *writer = bits;
 }
 
 void column_put_integers(BitWriter *writer, ColumnState *state, const int64_t *values,
@@ -103,14 +111,17 @@ void column_put_integers(BitWriter *writer, ColumnState *state, const int64_t *v
     }
     uint64_t steps[GROUP_ROWS], bends[GROUP_ROWS];
     size_t step_bits = 0, bend_bits = 0;
+    uint64_t last = state->last, step = state->step;
     for (size_t i = 0; i < count; i++) {
-        steps[i] = (uint64_t)values[i] - state->last;
-        bends[i] = steps[i] - state->step;
-        state->last = (uint64_t)values[i];
-        state->step = steps[i];
+        steps[i] = (uint64_t)values[i] - last;
+        bends[i] = steps[i] - step;
+        last = (uint64_t)values[i];
+        step = steps[i];
         step_bits += bit_length(zigzag(steps[i]));
         bend_bits += bit_length(zigzag(bends[i]));
     }
+    state->last = last;
+    state->step = step;
     bool second_order = bend_bits < step_bits;
     put_bits(writer, second_order, 1);
     put_residuals(writer, state, second_order ? bends : steps, count);
@@ -126,11 +137,15 @@ void column_take_integers(BitReader *reader, ColumnState *state, int64_t *values
     unsigned width = (unsigned)take_bits(reader, 6);
     if (width != ALL_ZERO && take_bits(reader, 1))
         state->factor = take_sized(reader);
+    BitReader bits = *reader;
+    uint64_t last = state->last, step = state->step, factor = state->factor;
     for (size_t i = 0; i < count; i++) {
-        uint64_t residual =
-            width == ALL_ZERO ? 0 : unzigzag(take_code(reader, width)) * state->factor;
-        state->step = second_order ? state->step + residual : residual;
-        state->last += state->step;
-        values[i] = (int64_t)state->last;
+        uint64_t residual = width == ALL_ZERO ? 0 : unzigzag(take_code(&bits, width)) * factor;
+        step = second_order ? step + residual : residual;
+        last += step;
+        values[i] = (int64_t)last;
     }
+    state->last = last;
+    state->step = step;
+    *reader = bits;
 }

@@ -44,7 +44,8 @@ static uint32_t checksum(const void *bytes, size_t size) {
 }
 
 static void pack(Buffer *entries, const Entry *entry, const Buffer *body) {
-    uint8_t *start = (uint8_t *)buffer_reserve(entries, MOST_HEAD_BYTES + body->size);
+    uint8_t *start =
+        (uint8_t *)buffer_reserve(entries, MOST_HEAD_BYTES + BIT_WRITER_SLACK + body->size);
     BitWriter bits = {.out = start};
     put_bits(&bits, entry->kind, 2);
     put_sized(&bits, (uint64_t)entry->owner);

@@ -48,7 +48,7 @@ static void put_bits(WireBits *bits, uint32_t value, uint8_t count) {
 
 static uint32_t get_bits(WireBits *bits, uint8_t count) {
     uint32_t value = 0;
-    for (; count > 0; count--) {
+    while (count > 0) {
         if (bits->count == 0 && bits->at == bits->end) {
             bits->failed = true;
             return 0;
@@ -57,7 +57,10 @@ static uint32_t get_bits(WireBits *bits, uint8_t count) {
             bits->pending = *bits->at++;
             bits->count = 8;
         }
-        value = value << 1 | (bits->pending >> --bits->count & 1U);
+        uint8_t part = count < bits->count ? count : bits->count;
+        count -= part;
+        bits->count -= part;
+        value = value << part | ((unsigned)bits->pending >> bits->count & ((1U << part) - 1));
     }
     return value;
 }

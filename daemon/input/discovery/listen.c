@@ -91,7 +91,7 @@ bool listen_for_lines(const ListenPlan *plan, HeardLines *lines, Error *error) {
         .settings = plan->settings, .profile = &byte_pipe, .listener = &listening.listener};
     const LinkType *type = link_type_find(plan->link, &request.address, error);
     /* The radio is shared, and belongs to the thread that records. */
-    if (type && type->start)
+    if (type && !text_list_has("serial, tcp", type->scheme))
         return FAIL(error, ERROR_USAGE, "only a serial: or tcp: link can be listened to");
     if (!type || !type->check(request.address, &byte_pipe, error))
         return false;

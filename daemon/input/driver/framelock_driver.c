@@ -80,7 +80,7 @@ static int recognise(const Sighting *sighting) {
 const Driver framelock_driver = {
     .name = "framelock",
     .summary = "Framelock's own firmware and Arduino library",
-    .profile = {.carriage = CARRY_BYTES},
+    .profile = {.carriage = CARRY_BYTES, .may_be_read_late = true},
     .resends = true,
     .settings = framelock_settings,
     .create = create,

@@ -32,7 +32,7 @@ struct LinkListener {
 /* All of it outlives the link. */
 typedef struct {
     sd_event *loop;
-    void *shared;        /* from the type's `start` */
+    void *shared;        /* from the type's `start`; a serial port needs it only to be read late */
     const char *address; /* after "scheme:" */
     const Settings *settings;
     const LinkProfile *profile;

@@ -6,6 +6,7 @@
 #include "base/backoff.h"
 #include "base/buffer.h"
 #include "base/memory.h"
+#include "base/random.h"
 #include "base/text.h"
 #include "base/timer.h"
 #include "input/link/link.h"
@@ -23,7 +24,24 @@ const SettingSpec baud_setting = {.key = "baud",
                                   .most = 12000000,
                                   .help = "the port's speed"};
 
+/* Waking for every few bytes costs more than all that is done with them. So where many busy ports
+ * allow it, they are read together in rounds. The clock fit goes by the frames that waited least,
+ * and since the rounds are at random, some wait hardly at all. */
+enum { LEAST_CROWD = 8, MOST_IDLE_ROUNDS = 8, MOST_ROUND_BYTES = READ_BYTES / 2 };
+#define SHORTEST_ROUND_NS (6 * NS_PER_MS)
+#define LONGEST_ROUND_NS (18 * NS_PER_MS)
+
+typedef struct SerialLink SerialLink;
+
 typedef struct {
+    SerialLink *links; /* those that may be read late */
+    size_t count;
+    Timer timer;
+    bool going;
+    Random random;
+} Rounds;
+
+struct SerialLink {
     LinkRequest request;
     unsigned baud;
     SerialPort port;
@@ -33,12 +51,15 @@ typedef struct {
     Backoff backoff;
     MonoTime opened_at;
     char restart_cause[256];
-} SerialLink;
+    SerialLink *next; /* in the rounds' list */
+    int rounds_left;  /* 0 while it is watched instead */
+};
 
 static void close_port(SerialLink *link) {
     link->watch = sd_event_source_disable_unref(link->watch);
     serial_port_close(&link->port);
     link->unsent.size = 0;
+    link->rounds_left = 0;
 }
 
 static void wait_to_retry(SerialLink *link, const char *cause, const char *remedy) {
@@ -63,11 +84,10 @@ static void write_unsent(SerialLink *link) {
                                   link->unsent.size > 0 ? EPOLLIN | EPOLLOUT : EPOLLIN);
 }
 
-static int on_ready(sd_event_source *source, int file, uint32_t events, void *context) {
-    (void)source;
-    SerialLink *link = context;
+/* Returns how many bytes it read. */
+static ssize_t serve(SerialLink *link, uint32_t events) {
     uint8_t bytes[READ_BYTES];
-    ssize_t got = read(file, bytes, sizeof bytes);
+    ssize_t got = read(link->port.file, bytes, sizeof bytes);
     bool broken =
         got == 0 ||
         (got < 0 && ((errno != EAGAIN && errno != EINTR) || events & (EPOLLHUP | EPOLLERR)));
@@ -83,7 +103,61 @@ static int on_ready(sd_event_source *source, int file, uint32_t events, void *co
     } else if (events & EPOLLOUT) {
         write_unsent(link);
     }
+    return got;
+}
+
+static void plan_round(Rounds *rounds) {
+    timer_set_in(&rounds->timer,
+                 (int64_t)random_between(&rounds->random, SHORTEST_ROUND_NS, LONGEST_ROUND_NS));
+}
+
+static int on_ready(sd_event_source *source, int file, uint32_t events, void *context) {
+    (void)file;
+    SerialLink *link = context;
+    Rounds *rounds = link->request.shared;
+    ssize_t got = serve(link, events);
+    if (!link->watch || !link->request.profile->may_be_read_late || rounds->count < LEAST_CROWD ||
+        got > MOST_ROUND_BYTES)
+        return 0;
+    sd_event_source_set_enabled(source, SD_EVENT_OFF);
+    link->rounds_left = MOST_IDLE_ROUNDS;
+    if (!rounds->going)
+        plan_round(rounds);
+    rounds->going = true;
     return 0;
+}
+
+/* A port that has gone quiet, or that fills too fast, is watched again. */
+static void on_round(Timer *timer) {
+    Rounds *rounds = CONTAINER_OF(timer, Rounds, timer);
+    rounds->going = false;
+    for (SerialLink *link = rounds->links; link; link = link->next) {
+        if (link->rounds_left == 0)
+            continue;
+        ssize_t got = serve(link, link->unsent.size > 0 ? EPOLLOUT : 0);
+        if (!link->watch)
+            continue;
+        link->rounds_left = got > MOST_ROUND_BYTES || rounds->count < LEAST_CROWD ? 0
+                            : got > 0                                             ? MOST_IDLE_ROUNDS
+                                      : link->rounds_left - 1;
+        if (link->rounds_left == 0)
+            sd_event_source_set_enabled(link->watch, SD_EVENT_ON);
+        rounds->going |= link->rounds_left > 0;
+    }
+    if (rounds->going)
+        plan_round(rounds);
+}
+
+static void *start(sd_event *loop) {
+    Rounds *rounds = allocate(1, sizeof *rounds);
+    timer_init(&rounds->timer, loop, on_round);
+    return rounds;
+}
+
+static void stop(void *shared) {
+    Rounds *rounds = shared;
+    timer_close(&rounds->timer);
+    free(rounds);
 }
 
 static void try_to_open(SerialLink *link) {
@@ -121,6 +195,12 @@ static void *open_link(const LinkRequest *request) {
     link->baud = (unsigned)settings_integer(request->settings, &baud_setting);
     if (link->baud == 0)
         link->baud = request->profile->baud ? request->profile->baud : DEFAULT_BAUD;
+    if (request->profile->may_be_read_late) {
+        Rounds *rounds = request->shared;
+        link->next = rounds->links;
+        rounds->links = link;
+        rounds->count++;
+    }
     timer_init(&link->timer, request->loop, on_timer);
     timer_set_in(&link->timer, 0);
     return link;
@@ -130,6 +210,14 @@ static void close_link(void *context) {
     SerialLink *link = context;
     if (link->watch)
         close_port(link);
+    if (link->request.profile->may_be_read_late) {
+        Rounds *rounds = link->request.shared;
+        SerialLink **place = &rounds->links;
+        while (*place != link)
+            place = &(*place)->next;
+        *place = link->next;
+        rounds->count--;
+    }
     timer_close(&link->timer);
     buffer_free(&link->unsent);
     free(link);
@@ -166,6 +254,8 @@ const LinkType serial_link = {
     .scheme = "serial",
     .settings = (const SettingSpec *[]){&baud_setting, NULL},
     .check = check,
+    .start = start,
+    .stop = stop,
     .open = open_link,
     .close = close_link,
     .send = send_bytes,

@@ -23,10 +23,11 @@ typedef struct {
 
 typedef struct {
     Carriage carriage;
-    bool ble_only;    /* for CARRY_BYTES; the others always are */
-    bool no_passkey;  /* it never asks for one, so it can be paired afresh with nobody's help */
-    unsigned baud;    /* the default on a serial port; 0 for 115200 */
-    uint16_t company; /* whose manufacturer data to pass on, less these two bytes */
+    bool ble_only;   /* for CARRY_BYTES; the others always are */
+    bool no_passkey; /* it never asks for one, so it can be paired afresh with nobody's help */
+    bool may_be_read_late; /* its frames carry their own time, and come often */
+    unsigned baud;         /* the default on a serial port; 0 for 115200 */
+    uint16_t company;      /* whose manufacturer data to pass on, less these two bytes */
     const GattEndpoint *endpoints;
     size_t endpoint_count;
 } LinkProfile;

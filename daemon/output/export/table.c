@@ -34,10 +34,11 @@ void table_add_integer(Table *table, int64_t value) {
 
 void table_add_numbers(Table *table, const double *values, size_t count) {
     char *end = buffer_reserve(table->out, count * (SEPARATOR_BYTES + NUMBER_TEXT_SIZE));
+    int *decimals = table->decimals + table->cells;
     for (size_t i = 0; i < count; i++) {
         end = separate(table, end);
         if (isfinite(values[i]))
-            end = print_number(end, values[i], &table->decimals[table->cells - 1]);
+            end = print_number(end, values[i], &decimals[i]);
         else if (table->as_json)
             end = stpcpy(end, "null");
     }

@@ -17,7 +17,7 @@
 enum { MOST_UNSAVED_BYTES = 32 << 20 };
 /* Waiting for messages to gather delays an impact by this long, and avoids a wake-up for every
  * read. */
-enum { GATHER_US = 10000 };
+#define GATHER_NS (10 * NS_PER_MS)
 #define LONGEST_SLEEP_NS (30 * NS_PER_S)
 /* The devices' status follows each commit, and comes this often where commits are rare. */
 #define STATUS_EVERY_NS NS_PER_S
@@ -256,8 +256,7 @@ static void *run(void *context) {
     RecorderThread *self = context;
     pthread_setname_np(pthread_self(), "recorder");
     while (!self->stopping) {
-        if (work(self))
-            usleep(GATHER_US);
+        MonoTime gathered = work(self) ? mono_after(mono_now(), GATHER_NS) : (MonoTime){0};
         /* The bell rings only for the first message, which may have come while there was no room.
          */
         if (self->mailbox.size > 0 && has_room(self))
@@ -265,6 +264,9 @@ static void *run(void *context) {
         MonoTime due = recorder_due(self->recorder),
                  latest = mono_after(mono_now(), LONGEST_SLEEP_NS);
         bell_wait(self->mailbox.bell, due.ns < latest.ns ? due : latest);
+        int64_t early_ns = gathered.ns - mono_now().ns;
+        if (early_ns > 0)
+            usleep((useconds_t)(early_ns / NS_PER_US));
     }
     read_clock(self);
     mailbox_open(&self->mailbox, self);
