@@ -1,5 +1,6 @@
 #include "recorder/device_recorder.h"
 
+#include <assert.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -154,6 +155,7 @@ static bool apply(DeviceRecorder *recorder, const Record *record) {
 
 static bool put(Feed *feed, const Record *record) {
     DeviceRecorder *recorder = CONTAINER_OF(feed, DeviceRecorder, feed);
+    assert(!recorder->ended);
     bool observation = record->kind == RECORD_HEARD || record->kind == RECORD_SENT;
     recorder->changed = recorder->changed || !observation;
     if (apply(recorder, record))

@@ -1,5 +1,6 @@
 #include "recorder/run.h"
 
+#include <assert.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -155,6 +156,7 @@ MonoTime run_refit_due(const Run *run) {
 static void insert_run(Run *run, const SaveContext *context) {
     static const char *const kinds[] = {
         [CLOCK_FITTED] = "fitted", [CLOCK_PLACED] = "placed", [CLOCK_ARRIVAL] = "arrival"};
+    assert(!run->parent || run->parent->id || store_failed(context->store));
     bool on_gateway_clock = !run->parent && run->spec.kind != CLOCK_PLACED;
     run->id = store_integer(
         context->store,
@@ -225,6 +227,7 @@ static void save_fit(Run *run, const SaveContext *context) {
 
 /* If the stored knots still serve, only notes in the journal that they do. */
 static bool confirm_fit(Run *run, Buffer *journal) {
+    assert(run->fit && run->stored && journal);
     if (is_young(run))
         return false;
     take_from_fit(run);

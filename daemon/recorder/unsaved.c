@@ -1,5 +1,6 @@
 #include "recorder/unsaved.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 #include "base/memory.h"
@@ -51,6 +52,7 @@ void unsaved_committed(Unsaved *unsaved, MonoTime now) {
     size_t kept = 0;
     for (size_t i = 0; i < unsaved->track_count; i++) {
         PlacedTrack placed = unsaved->tracks[i];
+        assert(!placed.run->ended || track_has_ended(placed.track)); /* the run is freed below */
         track_saved(placed.track);
         if (track_has_ended(placed.track))
             track_free(placed.track);

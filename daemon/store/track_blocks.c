@@ -1,5 +1,7 @@
 #include "store/track_blocks.h"
 
+#include <assert.h>
+
 #include "model/feed/feed.h"
 #include "store/sql.h"
 
@@ -14,6 +16,8 @@ static void insert(Store *store, const char *sql, int64_t track, const Block *bl
 void track_blocks_add(Store *store, int64_t track, const Block *blocks, size_t count) {
     size_t rows = 0;
     for (size_t i = 0; i < count; i++) {
+        assert(i == 0 ||
+               blocks[i].first_sample == blocks[i - 1].first_sample + (int64_t)blocks[i - 1].rows);
         int64_t data = store_integer(store, "INSERT INTO block_data (data) VALUES (?) RETURNING id",
                                      sql_blob(blocks[i].data.data, blocks[i].data.size));
         insert(store, "INSERT INTO blocks VALUES (?, ?, ?, ?, ?, ?, ?)", track, &blocks[i],

@@ -4,7 +4,9 @@ import argparse
 import contextlib
 import itertools
 import json
+import math
 import os
+import random
 import re
 import resource
 import sqlite3
@@ -125,12 +127,46 @@ def tag(folder, options):
     print(f"One device at 50 Hz for {options.seconds} s")
     with crowded_gateway(folder, 1, 50) as (gateway, _):
         gateway.call("PATCH", "devices/d0", {"analyze": "taps"})  # a tag is not hit every few seconds
-        meter = Meter(gateway.process)
-        written, size, samples = meter.written(), used_bytes(gateway.database), len(gateway.samples("d0/accel"))
+        size, samples = used_bytes(gateway.database), len(gateway.samples("d0/accel"))
         time.sleep(options.seconds)
-        show("written to the disk in a day", (meter.written() - written) * 86400 / options.seconds / 1e6, "MB")
         show("growth of the database for each sample",
              (used_bytes(gateway.database) - size) / (len(gateway.samples("d0/accel")) - samples), "bytes")
+
+
+def card_setup(folder, stack, count, columns, row, **sections):
+    """The sensors start one after another, as real ones do."""
+    folder.mkdir()
+    lines = [SerialLine(folder / f"port{n}") for n in range(count)]
+    gateway = Gateway(folder).start({f"d{n}": lines_device(line, columns) for n, line in enumerate(lines)}, **sections)
+    stack.callback(gateway.stop)
+    sketch = type("Sensor", (Sketch,), {"_row": lambda _, n: f"{n * 20000},{row(n)}\n"})
+    for n, line in enumerate(lines):
+        gateway.wait_for_state(f"d{n}", "up")
+        stack.enter_context(sketch(line, 50))
+        time.sleep(2 / count)
+    return Meter(gateway.process)
+
+
+def card(folder, options):
+    print(f"Sketches at 50 Hz, for {options.seconds} s after their clock fits have matured")
+
+    def motion(_):
+        return ",".join(str(rest + random.randint(-9, 9)) for rest in (0, 0, 1000))
+
+    def pulse(n):
+        return round(500 + 100 * math.sin(n * 0.076) ** 8) + random.randint(-2, 2)
+
+    with contextlib.closing(Broker(folder).start()) as broker, contextlib.ExitStack() as stack:
+        setups = {"1 accelerometer": (1, ACCEL, motion, {}), "32 accelerometers": (32, ACCEL, motion, {}),
+                  "8 pulse sensors with MQTT": (8, "time:us, ppg", pulse, {"mqtt": broker.section}),
+                  "8 accelerometers with commit_s = 30": (8, ACCEL, motion, {"storage": {"commit_s": 30}})}
+        meters = {name: card_setup(folder / str(n), stack, *setup[:3], **setup[3])
+                  for n, (name, setup) in enumerate(setups.items())}
+        time.sleep(150)
+        before = {name: meter.written() for name, meter in meters.items()}
+        time.sleep(options.seconds)
+        for name, meter in meters.items():
+            show(name, (meter.written() - before[name]) * 86400 / options.seconds / 1e9, "GB a day")
 
 
 def random_walk(count):
@@ -307,7 +343,8 @@ def summary(folder, options):
 
 
 def main():
-    benchmarks = {function.__name__: function for function in (files, idle, overview, season, summary, tag, live)}
+    benchmarks = {function.__name__: function
+                  for function in (files, idle, overview, season, summary, tag, card, live)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help=f"any of {', '.join(benchmarks)}; all by default")
     parser.add_argument("--seconds", type=int, default=600)

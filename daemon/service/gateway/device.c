@@ -14,10 +14,11 @@ static void device_post(Device *device) {
                           device->hardware_id, device->queue.rows));
 }
 
-/* Posts its status within a second. */
+/* Posts its status at the next half second, so that one wake-up serves all devices. */
 static void device_touch(Device *device) {
+    const int64_t every_ns = NS_PER_S / 2;
     if (!device->status_stale)
-        timer_set_in(&device->status_timer, NS_PER_S / 2);
+        timer_set_in(&device->status_timer, every_ns - mono_now().ns % every_ns);
     device->status_stale = true;
 }
 

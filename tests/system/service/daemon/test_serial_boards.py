@@ -1,6 +1,7 @@
 """Devices that describe themselves, on serial ports."""
 import fcntl
 import random
+from contextlib import ExitStack
 
 import pytest
 
@@ -95,3 +96,35 @@ def test_a_board_is_given_to_nobody_until_every_devices_past_is_known(gateway, s
             fcntl.flock(lock, fcntl.LOCK_UN)
             wait_for_rows(gateway, "left", left)
     assert 20000 in values(gateway, "left") and not values(gateway, "right")
+
+
+def test_a_crowd_that_is_read_in_rounds_loses_nothing_and_notices_a_pulled_cable(gateway, serial_line):
+    lines = {f"d{n}": serial_line(f"port{n}") for n in range(9)}
+    gateway.start({name: {"link": line.link} for name, line in lines.items()})
+    with ExitStack() as others:
+        for name in list(lines)[1:]:
+            others.enter_context(Board(lines[name], name, 0))
+        with Board(lines["d0"], "d0", 0):
+            for name in lines:
+                gateway.wait_for_samples(f"{name}/n", 30)
+        lines["d0"].unplug()
+        wait_for(lambda: "port0 was unplugged" in gateway.log)
+        gateway.wait_for_samples("d8/n", len(values(gateway, "d8")) + 30)
+    for name in list(lines)[1:]:
+        rows = values(gateway, name)
+        assert rows == list(range(len(rows))) and gateway.device(name)["rejected"] == {}
+
+
+def test_with_rare_commits_a_kill_costs_nothing_that_the_board_still_holds(gateway, serial_line):
+    line = serial_line()
+    gateway.start({"d": {"link": line.link}}, storage={"commit_s": 2})
+    with Board(line, "d", 0) as board:
+        for _ in range(3):
+            gateway.wait_for_samples("d/n", len(board.blocks) + 1)
+            stored = len(values(gateway, "d"))
+            wait_for(lambda: len(board.blocks) > stored + 20)
+            gateway.kill()
+            gateway.start()
+        gateway.wait_for_samples("d/n", len(board.blocks))
+    rows = values(gateway, "d")
+    assert rows == list(range(len(rows)))
