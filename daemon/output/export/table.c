@@ -23,17 +23,23 @@ static char *separate(Table *table, char *end) {
     return end;
 }
 
+/* There is nearly always room, and this is asked for every cell. */
+static char *reserve(Table *table, size_t size) {
+    Buffer *out = table->out;
+    return out->capacity - out->size > size ? out->data + out->size : buffer_reserve(out, size);
+}
+
 static void use_up_to(Table *table, const char *end) {
     table->out->size = (size_t)(end - table->out->data);
 }
 
 void table_add_integer(Table *table, int64_t value) {
-    char *end = buffer_reserve(table->out, SEPARATOR_BYTES + NUMBER_TEXT_SIZE);
+    char *end = reserve(table, SEPARATOR_BYTES + NUMBER_TEXT_SIZE);
     use_up_to(table, print_integer(separate(table, end), value));
 }
 
 void table_add_numbers(Table *table, const double *values, size_t count) {
-    char *end = buffer_reserve(table->out, count * (SEPARATOR_BYTES + NUMBER_TEXT_SIZE));
+    char *end = reserve(table, count * (SEPARATOR_BYTES + NUMBER_TEXT_SIZE));
     int *decimals = table->decimals + table->cells;
     for (size_t i = 0; i < count; i++) {
         end = separate(table, end);
@@ -61,7 +67,7 @@ static void add_csv_text(Buffer *out, const char *text) {
 }
 
 void table_add_text(Table *table, const char *text) {
-    use_up_to(table, separate(table, buffer_reserve(table->out, SEPARATOR_BYTES)));
+    use_up_to(table, separate(table, reserve(table, SEPARATOR_BYTES)));
     if (table->as_json)
         buffer_add_json_text(table->out, text);
     else
@@ -69,7 +75,7 @@ void table_add_text(Table *table, const char *text) {
 }
 
 void table_end_row(Table *table) {
-    *buffer_reserve(table->out, 1) = table->as_json ? ']' : '\n';
+    *reserve(table, 1) = table->as_json ? ']' : '\n';
     table->out->size++;
     table->cells = 0;
     table->rows++;
