@@ -34,7 +34,8 @@ def steered_ahead():
 
 
 def test_two_devices_and_a_clip_stay_together(gateway, serial_line):
-    lines, skews, starts = {"a": serial_line(), "b": serial_line()}, {"a": 1.002, "b": 0.999}, {"a": 0, "b": 12}
+    lines = {name: serial_line(name) for name in "ab"}
+    skews, starts = {"a": 1.002, "b": 0.999}, {"a": 0, "b": 12}
     slew(0)
     gateway.start({name: lines_device(line, "time:us, truth") for name, line in lines.items()})
     for name in lines:
@@ -62,7 +63,7 @@ def test_two_devices_and_a_clip_stay_together(gateway, serial_line):
     command("video add", "--name", "v", "--fps", 25, "--frames", 1000)
     marks = [f"{frame}={np.interp(frame / 25, *a.T) / 1e6:.6f}" for frame in (25, 975)]
     command("video sync", "--video", "v", "--mark", marks[0], "--mark", marks[1])
-    frames = np.array([int(row["t_us"]) for row in command.rows("video frames", "--video", "v")])
+    frames = np.array([int(row["t_us"]) for row in command.rows("frames", "--video", "v")])
     filmed = b[b[:, 0] < 39.9]
     seconds, us = (a - a[0]).T
     apart = {"the devices": np.interp(filmed[:, 0], *a.T) - filmed[:, 1],
