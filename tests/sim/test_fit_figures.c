@@ -49,6 +49,14 @@ TEST(two_way_over_a_uart) {
     trial_free(&trial);
 }
 
+/* As when the gateway reads many ports in rounds, and only the answers to probes at once. */
+TEST(probes_alone_are_enough_on_a_uart) {
+    Trial trial = run_link(oscillator_resonator(&(Random){1}, 250000), link_traits_uart(115200),
+                           (Traffic){0, SECONDS, SECONDS, 0.5});
+    assert_figures("the same, by probes alone", &trial, 100, 100);
+    trial_free(&trial);
+}
+
 TEST(two_way_over_ble_even_when_frames_keep_step_with_the_radio) {
     Trial trial = run_link(oscillator_crystal(&(Random){2}, 32768), link_traits_ble(0.05),
                            (Traffic){0, SECONDS, 0.1, 0.5});
@@ -118,6 +126,7 @@ TEST(an_hour_through_the_firmware_and_the_driver) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(two_way_over_a_uart),
+        cmocka_unit_test(probes_alone_are_enough_on_a_uart),
         cmocka_unit_test(two_way_over_ble_even_when_frames_keep_step_with_the_radio),
         cmocka_unit_test(one_way_over_ble),
         cmocka_unit_test(one_way_over_a_usb_adapter),

@@ -25,11 +25,12 @@ const SettingSpec baud_setting = {.key = "baud",
                                   .help = "the port's speed"};
 
 /* Waking for every few bytes costs more than all that is done with them. So where many busy ports
- * allow it, they are read together in rounds. The clock fit goes by the frames that waited least,
- * and since the rounds are at random, some wait hardly at all. */
+ * allow it, they are read together in rounds. The answer to a probe is still read at once, since
+ * the clock fit rests on when it came. */
 enum { LEAST_CROWD = 8, MOST_IDLE_ROUNDS = 8, MOST_ROUND_BYTES = READ_BYTES / 2 };
 #define SHORTEST_ROUND_NS (6 * NS_PER_MS)
 #define LONGEST_ROUND_NS (18 * NS_PER_MS)
+#define ANSWER_WITHIN_NS (10 * NS_PER_MS)
 
 typedef struct SerialLink SerialLink;
 
@@ -49,7 +50,7 @@ struct SerialLink {
     Buffer unsent;          /* the rest of a write that was cut short */
     Timer timer;
     Backoff backoff;
-    MonoTime opened_at;
+    MonoTime opened_at, sent_at;
     char restart_cause[256];
     SerialLink *next; /* in the rounds' list */
     int rounds_left;  /* 0 while it is watched instead */
@@ -106,6 +107,12 @@ static ssize_t serve(SerialLink *link, uint32_t events) {
     return got;
 }
 
+static bool may_wait(const SerialLink *link, ssize_t got) {
+    const Rounds *rounds = link->request.shared;
+    return link->request.profile->may_be_read_late && rounds->count >= LEAST_CROWD &&
+           got <= MOST_ROUND_BYTES && mono_now().ns - link->sent_at.ns > ANSWER_WITHIN_NS;
+}
+
 static void plan_round(Rounds *rounds) {
     timer_set_in(&rounds->timer,
                  (int64_t)random_between(&rounds->random, SHORTEST_ROUND_NS, LONGEST_ROUND_NS));
@@ -116,8 +123,7 @@ static int on_ready(sd_event_source *source, int file, uint32_t events, void *co
     SerialLink *link = context;
     Rounds *rounds = link->request.shared;
     ssize_t got = serve(link, events);
-    if (!link->watch || !link->request.profile->may_be_read_late || rounds->count < LEAST_CROWD ||
-        got > MOST_ROUND_BYTES)
+    if (!link->watch || !may_wait(link, got))
         return 0;
     sd_event_source_set_enabled(source, SD_EVENT_OFF);
     link->rounds_left = MOST_IDLE_ROUNDS;
@@ -137,9 +143,9 @@ static void on_round(Timer *timer) {
         ssize_t got = serve(link, link->unsent.size > 0 ? EPOLLOUT : 0);
         if (!link->watch)
             continue;
-        link->rounds_left = got > MOST_ROUND_BYTES || rounds->count < LEAST_CROWD ? 0
-                            : got > 0                                             ? MOST_IDLE_ROUNDS
-                                      : link->rounds_left - 1;
+        link->rounds_left = got > 0 ? MOST_IDLE_ROUNDS : link->rounds_left - 1;
+        if (!may_wait(link, got) || link->rounds_left < 0)
+            link->rounds_left = 0;
         if (link->rounds_left == 0)
             sd_event_source_set_enabled(link->watch, SD_EVENT_ON);
         rounds->going |= link->rounds_left > 0;
@@ -228,6 +234,10 @@ static bool send_bytes(void *context, int endpoint, const uint8_t *bytes, size_t
     SerialLink *link = context;
     if (!link->watch || link->unsent.size > 0)
         return false;
+    link->sent_at = mono_now();
+    if (link->rounds_left > 0)
+        sd_event_source_set_enabled(link->watch, SD_EVENT_ON);
+    link->rounds_left = 0;
     buffer_add(&link->unsent, bytes, size);
     write_unsent(link);
     return true;
