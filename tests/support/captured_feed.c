@@ -7,9 +7,12 @@ static void keep_rows(CapturedStream *stream, const Record *record) {
     size_t row_size = stream->spec.channel_count * sizeof(double);
     require(row_size > 0 && record->size == record->count * row_size);
     require(stream->spec.counted == (record->kind == RECORD_COUNTED));
+    size_t capacity = stream->capacity;
     stream->positions =
         grow(stream->positions, &stream->capacity, stream->count + record->count, sizeof(int64_t));
-    stream->values = reallocate(stream->values, stream->capacity, row_size);
+    /* A sanitizer copies on every reallocation, also to the same size. */
+    if (stream->capacity != capacity || stream->count == 0)
+        stream->values = reallocate(stream->values, stream->capacity, row_size);
     memcpy(stream->values + stream->count * stream->spec.channel_count, record->data, record->size);
     for (size_t i = 0; i < record->count; i++)
         stream->positions[stream->count++] =
