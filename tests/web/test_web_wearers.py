@@ -119,3 +119,37 @@ def test_a_report_is_downloaded_and_a_wearer_is_deleted(page, gateway, practice)
     page.click("Close")
     page.sees("Ben", "[aria-label=Roster]")
     assert "Ana" not in page.text() and wearers_hit(gateway) == ["Ben"]
+
+
+def test_two_people_who_review_one_impact_do_not_undo_each_other(page, gateway, practice):
+    def reviews():
+        return [(event["verdict"], event["note"]) for event in gateway.events("type=impact")]
+
+    _, second, newest = (f"events/{event['id']}/review" for event in gateway.events("type=impact"))
+    page.open("/wearers").click("Ana")
+    page.click("Go through the impacts")
+    page.sees("1 of 3", "dialog")
+    gateway.call("POST", newest, {"verdict": "none", "note": "dizzy"})
+    page.press("c")
+    page.sees("2 of 3", "dialog")
+    gateway.call("POST", second, {"verdict": "false"})
+    page.enter(note="on the bench" + Keys.ENTER)
+    wait_for(lambda: reviews()[1][1])
+    assert reviews() == [(None, None), ("false", "on the bench"), ("confirmed", "dizzy")]
+
+
+def test_a_cards_copy_of_a_live_hit_is_pointed_out(page, gateway, framelock, serial_line):
+    line = serial_line()
+    gateway.start({"helmet": lines_device(line, wearer="Ana")}).wait_for_state("helmet", "up")
+    with Sketch(line) as sketch:
+        gateway.wait_for_samples("helmet/accel", 50)
+        sketch.hit(30)
+        (live,) = wait_for(lambda: gateway.events("type=impact"))
+    framelock.load("helmet", ACCEL, hits(8, {1: 20, 5: live["peak_g"]}), start=f"{live['t_us'] / 1e6 - 7:.6f}")
+    page.open("/wearers").click("Ana")
+    page.click("Go through the impacts")
+    page.sees("listed twice", "dialog")
+    for place in (2, 3):
+        page.click("Next impact")
+        page.sees(f"{place} of 3", "dialog")
+        assert ("listed twice" in page.text("dialog")) == (place == 2)

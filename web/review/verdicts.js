@@ -4,8 +4,9 @@ import {get, send} from '../lib/api.js';
 import {topDialog} from '../lib/dock.js';
 import {fill, h} from '../lib/dom.js';
 import {feed} from '../lib/feed.js';
+import {SECOND} from '../lib/format.js';
 import {input} from '../lib/forms.js';
-import {badge} from '../lib/widgets.js';
+import {badge, notice} from '../lib/widgets.js';
 import {markSeen} from '../live/recent_impacts.js';
 import {describeImpact} from './impact.js';
 
@@ -16,6 +17,18 @@ const KEYS = 'Keys: C confirms, X strikes out, U takes a verdict back, N writes 
 /** @type {(impact: Pick<Api.Event, 'verdict'>) => Child} */
 export const verdictBadge = ({verdict}) =>
   verdict && (verdict === 'false' ? badge('off', 'Struck out') : badge('good', 'Confirmed'));
+
+/**
+ * A card's copy of a live hit looks like a duplicate, and to strike it out as one would lose the hit.
+ * @type {(impact: Api.Event, list: Api.Event[]) => Child}
+ */
+function copyNotice(impact, list) {
+  const hasCopy = list.some(({device, imported, t_us, peak_g}) =>
+    device === impact.device && Boolean(imported) !== Boolean(impact.imported) &&
+    Math.abs(t_us - impact.t_us) <= (Math.abs(Number(peak_g) - Number(impact.peak_g)) <= 0.1 ? 10 : 0.15) * SECOND);
+  return hasCopy && notice('info', 'This hit seems to be listed twice: live, and from a file.',
+    'It counts once. Strike out neither, unless the hit itself is false.');
+}
 
 class Walk {
   /**
@@ -62,7 +75,7 @@ class Walk {
     this.dialog.setAttribute('aria-label', title);
     this.dialog.querySelectorAll('h2').forEach(heading => fill(heading, title));
     fill(this.place, `${index + 1} of ${list.length}`);
-    fill(this.details, describeImpact(impact));
+    fill(this.details, copyNotice(impact, list), describeImpact(impact));
     this.note.value = impact.note || '';
     this.showVerdict();
     markSeen([impact]);
@@ -90,14 +103,17 @@ class Walk {
    */
   send(verdict) {
     const {impact} = this;
-    const typed = this.note.value.trim();
+    const [typed, shown] = [this.note.value.trim(), impact.note || ''];
     const sent = this.sending.then(async () => {
-      const changed = typed !== (impact.note || '');
+      const changed = typed !== shown && typed !== (impact.note || '');
       if (!verdict && !changed) return;
       const {id} = impact;
-      const body = {verdict: verdict || impact.verdict || 'none', note: typed};
+      // What was left alone here may have been changed by someone else since it was shown.
+      const stored = verdict && changed ? impact : await get(`events/${id}`);
+      const body = {verdict: verdict || stored.verdict || 'none', note: changed ? typed : stored.note || ''};
       const saved = await send('POST', `events/${id}/review`, body);
       Object.assign(impact, {verdict: saved.verdict, note: saved.note});
+      if (impact === this.impact && this.note.value.trim() === typed) this.note.value = saved.note || '';
       feed.emit('verdict', {id, verdict: saved.verdict, note: saved.note});
       this.showVerdict();
     });
