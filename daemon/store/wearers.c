@@ -5,6 +5,7 @@
 
 #include "base/host.h"
 #include "base/json.h"
+#include "base/memory.h"
 #include "base/utc_text.h"
 #include "store/boots.h"
 #include "store/devices.h"
@@ -242,6 +243,16 @@ bool wearer_rename(Store *store, const char *wearer, const char *name, Error *er
                   sql_integer(id));
     }
     return store_ok(store, error);
+}
+
+char *wearer_lookalike(Store *store, const char *name) {
+    Statement *row = store_first(
+        store,
+        "SELECT name FROM wearers WHERE name != ?1 AND replace(name, ' ', '') = replace(?1, ' ', '') COLLATE NOCASE ORDER BY id",
+        sql_text(name));
+    char *other = row ? format_text("%s", row_text(row, 0)) : NULL;
+    row_done(row);
+    return other;
 }
 
 json_t *wearer_mentions(Store *store, const char *name) {

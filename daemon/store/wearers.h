@@ -50,6 +50,9 @@ CurrentWearer wearer_of_device(Store *store, const char *device);
 /* The same for a configured device, whose `setting` the recorder may have yet to note. */
 CurrentWearer wearer_of_configured(Store *store, const char *device, const char *setting);
 
+/* Another wearer whose name differs only in its spaces or the capitals of A to Z, or NULL. The
+ * caller frees it. */
+char *wearer_lookalike(Store *store, const char *name);
 /* The free texts that hold the name, such as "label 7" or "recording final": up to 20 of them. */
 json_t *wearer_mentions(Store *store, const char *name);
 

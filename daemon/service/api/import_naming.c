@@ -1,7 +1,10 @@
 #include "service/api/import_naming.h"
 
+#include <stdlib.h>
+
 #include "base/text.h"
 #include "base/utc_text.h"
+#include "store/wearers.h"
 
 static bool names_are_only(const json_t *names, const char *wearer) {
     const char *first = json_string_value(json_array_get(names, 0));
@@ -20,6 +23,15 @@ static json_t *follow_spans(Store *store, int64_t import, Report *report) {
     return names;
 }
 
+static void warn_of_lookalike(Store *store, const char *wearer, Report *report) {
+    char *other = wearer_lookalike(store, wearer);
+    if (other)
+        report_notice(report,
+                      "\"%s\" and \"%s\" are two wearers; `framelock wearers rename` merges them",
+                      wearer, other);
+    free(other);
+}
+
 json_t *name_import(Store *store, int64_t import, const char *wearer,
                     const ReplacedImport *replaced, size_t replaced_count, Report *report) {
     RunMoment known = {.time = UTC_EARLIEST};
@@ -29,6 +41,7 @@ json_t *name_import(Store *store, int64_t import, const char *wearer,
     }
     if (!wearer)
         return follow_spans(store, import, report);
+    warn_of_lookalike(store, wearer, report);
     import_name_rows(store, import, wearer, known);
     /* A time that was guessed says nothing of what else went on then. */
     bool yielded = !report->time_is_guessed && import_yield_to_live(store, import, wearer);

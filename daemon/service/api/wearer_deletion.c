@@ -10,6 +10,7 @@
 #include "service/api/wearers.h"
 #include "service/hub/hub.h"
 #include "store/erasure.h"
+#include "store/event_walk.h"
 #include "store/worn.h"
 
 /* By then the recorder has committed what it held, unless `commit_s` is long. Housekeeping takes
@@ -39,7 +40,18 @@ static void note_use(void *context, const Worn *worn) {
     }
 }
 
-/* The ids of the labels that are on the wearer's samples, and on no others. */
+/* Some devices give only events, and events outlast samples that were removed for their age. */
+static void note_events(Store *store, const char *wearer, LabelUse *use) {
+    EventWalk walk;
+    event_walk_open(&walk, store, &(EventFilter){.device = use->device, .span = use->span});
+    for (const json_t *event; !use->on_others && (event = event_walk_next(&walk));) {
+        const char *owner = json_get_text(event, "wearer");
+        *(owner && text_equal(owner, wearer) ? &use->on_theirs : &use->on_others) = true;
+    }
+    event_walk_close(&walk);
+}
+
+/* The ids of the labels that are on the wearer's samples or events, and on no others. */
 static json_t *labels_of(Store *store, const char *wearer) {
     json_t *labels = labels_list(store, NULL, (UtcSpan){{UTC_EARLIEST.us + 1}, UTC_LATEST}),
            *ids = json_array();
@@ -53,9 +65,11 @@ static json_t *labels_of(Store *store, const char *wearer) {
     }
     if (self.count > 0)
         worn_visit(store, (WornFilter){.span = UTC_ALWAYS}, note_use, &self);
-    for (size_t i = 0; i < self.count; i++)
+    for (size_t i = 0; i < self.count; i++) {
+        note_events(store, wearer, &self.uses[i]);
         if (self.uses[i].on_theirs && !self.uses[i].on_others)
             json_array_append(ids, json_object_get(json_array_get(labels, i), "id"));
+    }
     free(self.uses);
     json_decref(labels);
     return ids;
@@ -78,6 +92,12 @@ static void add_mentions(json_t *places, Store *store, const char *wearer) {
         json_array_append_new(places, json_sprintf("The name may be in the text of %s.",
                                                    json_string_value(json_array_get(mentions, i))));
     json_decref(mentions);
+    char *other = wearer_lookalike(store, wearer);
+    if (other)
+        json_array_append_new(
+            places,
+            json_sprintf("The wearer \"%s\", who may be the same one spelt another way.", other));
+    free(other);
 }
 
 static json_t *beyond_reach(const Call *call, const char *wearer) {

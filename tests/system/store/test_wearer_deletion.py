@@ -7,6 +7,7 @@ import numpy as np
 from generated_signals import ACCEL, as_lines, hits, pulse
 from product import START_US
 from sketch import Sketch, lines_device, numbers
+from stored_rates import store_rates
 from waiting import wait_for
 
 START_S = START_US // 10**6
@@ -67,6 +68,58 @@ def test_a_card_that_has_grown_does_not_bring_a_deleted_wearer_back(framelock, t
     assert "were left out" in framelock.run("import", *options, "--wearer", "Bob", grown).stderr
     assert [(e["wearer"], e["peak_g"]) for e in framelock.json("events")["events"]] == [("Bob", 20)]
     assert len(framelock.rows("export", "--stream", "helmet/accel")) == 2000
+
+
+def test_a_label_on_events_alone_is_their_wearers(framelock):
+    framelock.load("helmet", ACCEL, hits(4, {}), "--wearer", NAME)
+    store_rates(framelock.database, [(50, 70, 1)])
+    framelock.load("strap", "time:s,level", [(100, 1), (101, 1)], "--wearer", "Bob")
+    store_rates(framelock.database, [(1, 80, 1)])
+    for text, start in (("both", 0.5), ("her samples", 2), ("her events", 49.5)):
+        framelock("labels add", "--label", text, "--from", START_S + start, "--to", START_S + start + 1)
+    framelock("delete", "--wearer", NAME, "--yes")
+    assert [label["label"] for label in framelock.json("labels")["labels"]] == ["both"]
+
+
+def test_a_name_that_looks_the_same_is_pointed_out(framelock, tmp_path):
+    framelock.load("helmet", ACCEL, hits(1, {}), "--wearer", "Ann Lee")
+    card = tmp_path / "card.csv"
+    card.write_text(as_lines(hits(1, {}), START_S))
+    imported = framelock.run("import", "--device", "guard", "--columns", ACCEL, "--wearer", "ann Lee ", card)
+    assert '"ann Lee " and "Ann Lee" are two wearers' in imported.stderr
+    assert 'The wearer "ann Lee "' in framelock.json("delete", "--wearer", "Ann Lee", "--yes")["not_reached"][-1]
+
+
+def test_live_data_that_is_stored_after_the_deletion_is_swept_away(gateway, framelock, serial_line):
+    """The recorder holds her last samples until it is stopped, as a tag holds its backlog."""
+    line = serial_line()
+    gateway.start({"helmet": lines_device(line, wearer="Bob")}, storage={"commit_s": 300})
+    gateway.wait_for_state("helmet", "up")
+
+    def receive_more():
+        goal = sketch.sent + 100
+        wait_for(lambda: gateway.device("helmet")["streams"].get("accel", {}).get("samples", 0) > goal)
+
+    def worn():
+        return [row["wearer"] for row in framelock.rows("summary", "--every", "1s")]
+
+    def hers():
+        times = [int(row["t_us"]) for row in framelock.rows("export", "--stream", "helmet/accel")]
+        return [time for time in times if span["from_us"] <= time < span["to_us"]]
+
+    with Sketch(line) as sketch:
+        for wearer in (NAME, "Cy"):
+            receive_more()
+            roster = gateway.call("POST", "wearers/assign", {"device": "helmet", "wearer": wearer})["wearers"]
+        (span,) = roster[0]["spans"]
+        receive_more()
+        framelock("delete", "--wearer", NAME, "--yes")
+    gateway.stop()
+    others = [name for name in worn() if name]
+    assert len(hers()) > 50 and set(others) == {"Bob", "Cy"}
+    gateway.start()
+    wait_for(lambda: worn() == others)
+    assert hers() == []
 
 
 def test_the_daemon_finishes_a_deletion_that_was_interrupted(framelock, gateway):
