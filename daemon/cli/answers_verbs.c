@@ -1,6 +1,9 @@
+#include <stdlib.h>
+
 #include <stdio.h>
 
 #include "base/json.h"
+#include "base/memory.h"
 #include "cli/print.h"
 #include "cli/verb.h"
 #include "service/api/answers/exposure.h"
@@ -11,10 +14,21 @@
 #define TOTALS                                                                                     \
     "devices, impacts, severe, clipped, peak_g, hic15, sum_peak_g, sum_gsi, worn_s, struck_out"
 
+static bool any_has_rotation(const json_t *rows) {
+    for (size_t i = 0; i < json_array_size(rows); i++)
+        if (json_is_number(json_object_get(json_array_get(rows, i), "peak_rad_s")))
+            return true;
+    return false;
+}
+
 static void print_exposure(const json_t *reply) {
-    print_table(json_object_get(reply, "exposure"),
-                text_equal(json_get_text(reply, "by"), "recording") ? "wearer, recording, " TOTALS
-                                                                    : "wearer, day, " TOTALS);
+    const json_t *rows = json_object_get(reply, "exposure");
+    char *columns =
+        format_text("wearer, %s, " TOTALS "%s",
+                    text_equal(json_get_text(reply, "by"), "recording") ? "recording" : "day",
+                    any_has_rotation(rows) ? ", peak_rad_s, peak_rad_s2, bric, damage" : "");
+    print_table(rows, columns);
+    free(columns);
 }
 
 static bool show_exposure(const Call *call, Reply *reply, Error *error) {

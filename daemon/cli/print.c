@@ -10,8 +10,8 @@
 enum { MOST_COLUMNS = 16, LONGEST_ARRAY_SHOWN = 40 };
 
 static bool names_a_time(const char *key) {
-    return text_list_has("t_us, from_us, to_us, taps_us, created_us, start_us, first_us, last_us",
-                         key);
+    return text_list_has(
+        "t_us, from_us, to_us, peak_us, taps_us, created_us, start_us, first_us, last_us", key);
 }
 
 void show_value(Buffer *out, const char *key, const json_t *value) {

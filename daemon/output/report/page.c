@@ -5,7 +5,6 @@
 
 #include "base/json.h"
 #include "base/memory.h"
-#include "base/text.h"
 #include "output/report/html.h"
 #include "store/rates.h"
 
@@ -28,6 +27,7 @@ static const char style[] =
     "section{border-top:1px solid #d5d9de;padding:.7em 0;break-inside:avoid}"
     ".tag{font-size:8pt;font-weight:600;border:1px solid;border-radius:3px;padding:0 .4em;"
     "margin-left:.6em;white-space:nowrap;vertical-align:1px}.severe{color:#b3261e}"
+    ".also{border-left:1px solid #d5d9de;padding-left:.7em;margin-top:.4em;font-size:9pt}"
     ".struck s,.struck dl,.struck .panels{opacity:.55}"
     ".panels{display:grid;grid-template-columns:repeat(auto-fill,minmax(52mm,1fr));gap:.8em}"
     "figure{margin:0}img{max-width:100%;max-height:40mm;display:block}"
@@ -94,6 +94,11 @@ static void add_totals(Buffer *out, const json_t *whole) {
     for (size_t i = 0; i < COUNT_OF(figures); i++)
         add_figure(out, &figures[i], number_of(whole, figures[i].key));
     buffer_add_text(out, "</dl>\n");
+    if (json_get_integer(whole, "clipped") > 0)
+        buffer_printf(out,
+                      "<p><b>The sensor clipped in %lld of the impacts, so the peaks and sums may "
+                      "be too low.</b></p>\n",
+                      (long long)json_get_integer(whole, "clipped"));
 }
 
 static void add_days(Buffer *out, const json_t *days) {
@@ -166,8 +171,10 @@ void page_add_head(Buffer *out, const PageHead *head) {
             "<p>None was detected in the time worn. Detection needs the device's impact analysis to be on.</p>\n");
 }
 
-static void add_trace(Buffer *out, const json_t *detail) {
-    const json_t *rows = json_object_get(json_object_get(detail, "trace"), "samples");
+/* False if there are no samples to draw. */
+static bool add_resultant(Buffer *out, const json_t *detail, const char *trace, const char *title,
+                          double scale) {
+    const json_t *rows = json_object_get(json_object_get(detail, trace), "samples");
     size_t count = json_array_size(rows);
     ChartPoint *points = allocate(count, sizeof *points);
     for (size_t i = 0; i < count; i++) {
@@ -177,17 +184,21 @@ static void add_trace(Buffer *out, const json_t *detail) {
             if (json_is_number(json_array_get(row, axis)))
                 squares = fmax(squares, 0) + pow(json_number_value(json_array_get(row, axis)), 2);
         int64_t us = json_integer_value(json_array_get(row, 0)) - json_get_integer(detail, "t_us");
-        points[i] = (ChartPoint){.x = (double)us / 1000, .y = sqrt(squares)};
+        points[i] = (ChartPoint){.x = (double)us / 1000, .y = scale * sqrt(squares)};
     }
     if (count > 1) {
         double from = fmin(points[0].x, -50), to = fmax(points[count - 1].x, 100);
-        html_add_chart(out, &(Chart){"Resultant acceleration, g", "ms", from, to,
-                                     chart_step(to - from, 6), .from_zero = true, .points = points,
-                                     .count = count});
-    } else {
-        buffer_add_text(out, "<p class=\"minor\">No samples of it are stored.</p>\n");
+        html_add_chart(out, &(Chart){title, "ms", from, to, chart_step(to - from, 6),
+                                     .from_zero = true, .points = points, .count = count});
     }
     free(points);
+    return count > 1;
+}
+
+static void add_traces(Buffer *out, const json_t *detail) {
+    if (!add_resultant(out, detail, "trace", "Resultant acceleration, g", 1))
+        buffer_add_text(out, "<p class=\"minor\">No samples of it are stored.</p>\n");
+    add_resultant(out, detail, "gyro_trace", "Angular velocity, rad/s (unfiltered)", M_PI / 180);
 }
 
 static void add_heart_rate(Buffer *out, const json_t *detail) {
@@ -226,39 +237,21 @@ static void add_frames(Buffer *out, const json_t *frames, const Buffer *still) {
     buffer_add_text(out, "</figcaption></figure>\n");
 }
 
-static void add_measures(Buffer *out, const Hit *hit) {
-    static const PageFigure linear[] = {{"duration_ms", "Duration", " ms", 1},
-                                        {"hic15", "HIC15", "", 0},
-                                        {"gsi", "GSI", "", 0}},
-                            with_gyro[] = {
-                                {"head_peak_g", "Peak at the head's centre", " g", 1},
-                                {"peak_rad_s", "Angular velocity", " rad/s", 1},
-                                {"peak_rad_s2", "Angular acceleration", " rad/s&sup2;", 0},
-                                {"bric", "BrIC", "", 2},
-                                {"damage", "DAMAGE", "", 2}};
-    /* On paper, a page may get separated from the first. */
-    add_element(out, "<dl><div><dt>Wearer</dt><dd>", hit->wearer, "</dd></div>");
-    add_element(out, "<div><dt>Device</dt><dd>", json_get_text(hit->best, "device"), "</dd></div>");
-    for (size_t i = 0; i < COUNT_OF(linear); i++)
-        add_figure(out, &linear[i], number_of(hit->best, linear[i].key));
-    for (size_t i = 0; i < COUNT_OF(with_gyro); i++)
-        add_figure(out, &with_gyro[i],
-                   hit->struck_out ? number_of(hit->best, with_gyro[i].key)
-                                   : hit_greatest(hit, with_gyro[i].key));
-    buffer_add_text(out, "</dl>\n");
+static void add_measures(Buffer *out, const json_t *report) {
+    static const PageFigure figures[] = {{"duration_ms", "Duration", " ms", 1},
+                                         {"hic15", "HIC15", "", 0},
+                                         {"gsi", "GSI", "", 0},
+                                         {"head_peak_g", "Peak at the head's centre", " g", 1},
+                                         {"peak_rad_s", "Angular velocity", " rad/s", 1},
+                                         {"peak_rad_s2", "Angular acceleration", " rad/s&sup2;", 0},
+                                         {"bric", "BrIC", "", 2},
+                                         {"damage", "DAMAGE", "", 2},
+                                         {"cfc", "Gyro's filter, CFC", "", 0}};
+    for (size_t i = 0; i < COUNT_OF(figures); i++)
+        add_figure(out, &figures[i], number_of(report, figures[i].key));
 }
 
-/* The rotation may come from another of the hit's reports than the best. */
-static bool has_flag(const Hit *hit, const char *key) {
-    for (size_t i = 0; text_starts_with(key, "gyro_") && i < json_array_size(hit->reports); i++) {
-        const json_t *report = json_array_get(hit->reports, i);
-        if (flag_of(report, key) && hit_report_counts(hit, report))
-            return true;
-    }
-    return flag_of(hit->best, key);
-}
-
-static void add_cautions(Buffer *out, const Hit *hit) {
+static void add_cautions(Buffer *out, const json_t *report) {
     static const char *const cautions[][2] = {
         {"clipped", "The sensor clipped, so its figures are too low."},
         {"incomplete", "Samples are missing within it."},
@@ -267,29 +260,46 @@ static void add_cautions(Buffer *out, const Hit *hit) {
         {"gyro_slow", "The gyro is too slow for all of the rotational measures."},
         {"gyro_incomplete", "Samples of the gyro are missing within it."}};
     for (size_t i = 0; i < COUNT_OF(cautions); i++)
-        if (has_flag(hit, cautions[i][0]))
+        if (flag_of(report, cautions[i][0]))
             buffer_printf(out, "<p><b>%s</b></p>\n", cautions[i][1]);
+}
+
+static void add_note(Buffer *out, const json_t *report) {
+    const char *note = json_get_text(report, "note");
+    if (note)
+        add_element(out, "<p>Note: ", note, "</p>\n");
+}
+
+static void add_best_report(Buffer *out, const Hit *hit) {
+    /* On paper, a page may get separated from the first. */
+    add_element(out, "<dl><div><dt>Wearer</dt><dd>", hit->wearer, "</dd></div>");
+    add_element(out, "<div><dt>Device</dt><dd>", json_get_text(hit->best, "device"), "</dd></div>");
+    add_measures(out, hit->best);
+    buffer_add_text(out, "</dl>\n");
+    add_cautions(out, hit->best);
     if (json_is_false(json_object_get(hit->best, "time_trusted")))
         buffer_add_text(
             out, "<p><b>The gateway's clock was not set, so the time may be wrong.</b></p>\n");
+    add_note(out, hit->best);
 }
 
-static void add_remarks(Buffer *out, const Hit *hit) {
-    add_cautions(out, hit);
-    const char *last_note = "";
-    for (size_t i = 0; i < json_array_size(hit->reports); i++) {
-        const json_t *report = json_array_get(hit->reports, i);
-        const char *note = json_get_text(report, "note");
-        if (note && !text_equal(note, last_note))
-            add_element(out, "<p>Note: ", last_note = note, "</p>\n");
-        if (report == hit->best)
-            continue;
-        add_element(out, "<p class=\"minor\">Also reported by ", json_get_text(report, "device"),
-                    "");
-        buffer_add_text(out, flag_of(report, "imported") ? " in a file: " : ": ");
-        add_number(out, number_of(report, "peak_g"), 1, " g");
-        buffer_add_text(out, hit_report_counts(hit, report) ? ".</p>\n" : ", struck out.</p>\n");
+/* A total may have its greatest HIC or rotation from any report that counts, so each has its own
+ * figures and cautions. */
+static void add_other_report(Buffer *out, const Hit *hit, const json_t *report) {
+    bool counts = hit_report_counts(hit, report);
+    add_element(out, "<div class=\"also\"><p>Also reported by ", json_get_text(report, "device"),
+                "");
+    buffer_add_text(out, flag_of(report, "imported") ? " in a file: " : ": ");
+    add_number(out, number_of(report, "peak_g"), 1, " g");
+    buffer_add_text(out, counts ? ".</p>\n" : ", struck out.</p>\n");
+    if (counts) {
+        buffer_add_text(out, "<dl>");
+        add_measures(out, report);
+        buffer_add_text(out, "</dl>\n");
+        add_cautions(out, report);
     }
+    add_note(out, report);
+    buffer_add_text(out, "</div>\n");
 }
 
 void page_add_hit(Buffer *out, const PageHit *page_hit) {
@@ -305,13 +315,16 @@ void page_add_hit(Buffer *out, const PageHit *page_hit) {
                   hit->struck_out  ? "\">struck out"
                   : hit->confirmed ? "\">confirmed"
                                    : " minor\">not reviewed");
-    add_measures(out, hit);
-    add_remarks(out, hit);
+    add_best_report(out, hit);
     buffer_add_text(out, "<div class=\"panels\">\n");
-    add_trace(out, page_hit->detail);
+    add_traces(out, page_hit->detail);
     add_heart_rate(out, page_hit->detail);
     add_frames(out, json_object_get(page_hit->detail, "frames"), page_hit->still);
-    buffer_add_text(out, "</div></section>\n");
+    buffer_add_text(out, "</div>\n");
+    for (size_t i = 0; i < json_array_size(hit->reports); i++)
+        if (json_array_get(hit->reports, i) != hit->best)
+            add_other_report(out, hit, json_array_get(hit->reports, i));
+    buffer_add_text(out, "</section>\n");
 }
 
 void page_add_foot(Buffer *out) {

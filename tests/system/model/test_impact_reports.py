@@ -18,7 +18,7 @@ def test_an_impact_comes_with_its_trace_and_its_wearers_heart_rate(framelock, ga
     event = gateway.get(f"events/{listed['id']}")
     assert listed.items() <= event.items() and event["severe"] and event["wearer"] == "Zoë 'O"
     assert event == framelock.json("events show", listed["id"])
-    assert "peak_g" in framelock("events show", listed["id"])
+    assert "2026-01-01T00:01:40.010000Z" in framelock("events show", listed["id"])
 
     trace = event["trace"]["samples"]
     assert (trace[0][0], trace[-1][0]) == (event["t_us"] - 50000, event["to_us"])

@@ -6,7 +6,7 @@ from html.parser import HTMLParser
 import pytest
 
 from film import ffmpeg
-from generated_signals import ACCEL, hits, pulse
+from generated_signals import ACCEL, IMU, hits, pulse, turning_hits
 from product import START_US
 
 NAME = "<script>Zoë & \"'"
@@ -50,6 +50,25 @@ def test_it_has_the_totals_and_each_hit_with_its_verdict_and_heart_rate(frameloc
     assert "None was detected" in framelock("report", "--wearer", "Bob", "--from", START_US // 10**6 + 2)
     assert "nothing is known" in framelock("report", "--wearer", "Bob", "--from", START_US // 10**6 + 60)
     assert '"Bob"' in gateway.problem("GET", "report?wearer=bob", status=404)
+
+
+def test_each_sensor_of_a_hit_has_its_own_figures_and_cautions(framelock):
+    """The helmet has the higher peak, and the guard the longer pulse and the only gyro."""
+    spike = hits(2, {})
+    spike[1005:1007, 1] = 80
+    framelock.load("helmet", ACCEL, spike, "--wearer", "Ann", "--clip-g", 80)
+    framelock.load("guard", IMU, turning_hits(2, {1: 60}, 30), "--wearer", "Ann", "--gyro-clip-dps", 1700)
+    hic15 = {event["device"]: event["hic15"] for event in framelock.json("events", "--type", "impact")["events"]}
+    (total,) = framelock.json("exposure")["exposure"]
+    assert (total["impacts"], total["peak_g"]) == (1, 80) and total["hic15"] == round(hic15["guard"], 1)
+    assert hic15["guard"] > hic15["helmet"] and "peak_rad_s" in framelock("exposure")
+
+    helmet, guard = Page(framelock("report", "--wearer", "Ann")).text.split("Also reported by guard")
+    assert "The sensor clipped in 1 of the impacts" in helmet and "Angular" not in helmet and "gyro" not in helmet
+    for words in (f"HIC15 {hic15['guard']:.0f}", "Angular velocity 30.0 rad/s", "CFC 180", "The gyro clipped"):
+        assert words in guard
+    framelock("events review", framelock.json("events", "--device", "helmet")["events"][0]["id"], "--verdict", "false")
+    assert "Angular velocity, rad/s" in Page(framelock("report", "--wearer", "Ann")).text
 
 
 @pytest.mark.parametrize("container", ["mp4", "ts"])

@@ -94,10 +94,6 @@ static Total *total_of(Totals *self, const char *owner, TotalSpan period, bool m
     return place ? &self->items[place - 1] : NULL;
 }
 
-static double greater(double so_far, const json_t *value) {
-    return json_is_number(value) ? fmax(so_far, json_number_value(value)) : so_far;
-}
-
 static void add_hit(Totals *self, const Hit *hit) {
     const json_t *best = hit->best;
     Total *total = total_of(self, owner_of(hit->wearer, json_get_text(best, "device")).key,
@@ -113,8 +109,8 @@ static void add_hit(Totals *self, const Hit *hit) {
     total->confirmed += hit->confirmed;
     total->severe += hit->severe;
     total->clipped += json_is_true(json_object_get(best, "clipped"));
-    total->peak_g = greater(total->peak_g, json_object_get(best, "peak_g"));
-    total->hic15 = greater(total->hic15, json_object_get(best, "hic15"));
+    total->peak_g = fmax(total->peak_g, hit_greatest(hit, "peak_g"));
+    total->hic15 = fmax(total->hic15, hit_greatest(hit, "hic15"));
     total->sum_peak_g += json_number_value(json_object_get(best, "peak_g"));
     total->sum_gsi += json_number_value(json_object_get(best, "gsi"));
     for (size_t i = 0; i < COUNT_OF(rotations); i++)
