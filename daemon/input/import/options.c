@@ -7,10 +7,28 @@
 #include "input/rows/columns.h"
 #include "input/rows/units.h"
 
-static bool check_accel_unit(const char *unit, Error *error) {
+static bool check_unit(const char *stream, const char *unit, Error *error) {
     double scale;
-    return (!strchr(unit, ',') && unit_scale("accel", unit, &scale)) ||
-           FAIL(error, ERROR_USAGE, "the units of accel are %s", unit_examples("accel"));
+    return (!strchr(unit, ',') && strlen(unit) < NAME_SIZE && unit_scale(stream, unit, &scale)) ||
+           FAIL(error, ERROR_USAGE, "the units of %s are %s", stream, unit_examples(stream));
+}
+
+static bool check_accel_unit(const char *unit, Error *error) {
+    return check_unit("accel", unit, error);
+}
+
+static bool check_gyro_unit(const char *unit, Error *error) {
+    return check_unit("gyro", unit, error);
+}
+
+static bool check_mag_unit(const char *unit, Error *error) {
+    return check_unit("mag", unit, error);
+}
+
+const SettingSpec *import_unit_option(const char *stream) {
+    return text_equal(stream, "accel")  ? &import_accel_unit
+           : text_equal(stream, "gyro") ? &import_gyro_unit
+                                        : &import_mag_unit;
 }
 
 static bool check_pair(const char *pair, Error *error) {
@@ -49,6 +67,16 @@ const SettingSpec import_accel_unit = {
     .check = check_accel_unit,
     .placeholder = "UNIT",
     .help = "of acceleration, where the header does not say: g, mg, m/s2, or such as g/16384"};
+const SettingSpec import_gyro_unit = {
+    .key = "gyro_unit",
+    .check = check_gyro_unit,
+    .placeholder = "UNIT",
+    .help = "of rotation, where the header does not say: deg/s, rad/s, or such as dps/131"};
+const SettingSpec import_mag_unit = {
+    .key = "mag_unit",
+    .check = check_mag_unit,
+    .placeholder = "UNIT",
+    .help = "of the magnetic field, where the header does not say: uT, gauss, or such as 0.15uT"};
 const SettingSpec import_time_unit = {.key = "time_unit",
                                       .type = SETTING_CHOICE,
                                       .choices = "s, ms, us, ns, min, h",

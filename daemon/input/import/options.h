@@ -3,11 +3,14 @@
 
 #include "base/settings.h"
 
-extern const SettingSpec import_columns, import_stream, import_only, import_accel_unit,
+extern const SettingSpec import_columns, import_stream, import_only, import_accel_unit, import_gyro_unit, import_mag_unit,
     import_time_unit, import_start, import_tz, import_rate, import_date_order, import_decimal,
     import_encoding, import_clock_check, import_skew_ppm, import_member;
 
+/* That of "accel", "gyro" or "mag". */
+const SettingSpec *import_unit_option(const char *stream);
+
 #define IMPORT_READING_OPTIONS                                                                     \
     &import_columns, &import_start, &import_tz, &import_rate, &import_stream, &import_only,        \
-        &import_accel_unit, &import_time_unit, &import_date_order, &import_decimal,                \
+        &import_accel_unit, &import_gyro_unit, &import_mag_unit, &import_time_unit, &import_date_order, &import_decimal,                \
         &import_encoding, &import_clock_check, &import_skew_ppm, &import_member

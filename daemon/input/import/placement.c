@@ -45,11 +45,14 @@ static void stop(Placement *placement, int64_t line, const char *cause) {
 
 static void place_first_run(Placement *placement, int64_t time_us) {
     placement->first_us = time_us;
-    if (placement->has_start)
+    if (placement->plan->follows)
+        placement->shift_us = placement->plan->shift_us;
+    else if (placement->has_start)
         placement->shift_us = placement->start.us - time_us;
     else if (placement->plan->has_zero && !placement->absolute && !placement->correction.anchored)
         placement->shift_us =
             placement->plan->zero.us - (placement->plan->zero_is_first_row ? time_us : 0);
+    placement->plan->shift_us = placement->shift_us;
     if (!placement->correction.anchored)
         placement->correction.logger_us = placement->correction.truth.us =
             time_us + placement->shift_us;
@@ -246,10 +249,14 @@ bool place_rows(const ImportContext *reading, RowPlan *plan, Error *error) {
     if (correction->skew_ppm != 0)
         report_notice(reading->report, "its clock was corrected for %+.2f ppm, or %+.2f s a day",
                       correction->skew_ppm, correction->skew_ppm * 0.0864);
-    if (plan->columns->has_arrival && placement.has_start && !find_arrival_shift(&placement, error))
+    if (plan->follows)
+        placement.arrival_shift_ns = plan->arrival_shift_ns;
+    else if (plan->columns->has_arrival && placement.has_start &&
+             !find_arrival_shift(&placement, error))
         return false;
+    plan->arrival_shift_ns = placement.arrival_shift_ns;
     bool placed = placement.has_start || correction->anchored || plan->dated || plan->has_zero ||
-                  plan->columns->has_arrival;
+ plan->follows || plan->columns->has_arrival;
     if (!(placed || find_start(&placement, error)) || !run_pass(&placement, reading->feed, error))
         return false;
     return plan->columns->has_arrival || placement.rows <= MOST_ROWS_AT_ONE_TIME ||

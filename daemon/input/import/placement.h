@@ -29,6 +29,11 @@ struct RowPlan {
     UtcTime zero;
     UtcTime written; /* when the file was, if it says; else 0 */
 
+    /* A file with several clocks is read once for each. The first reading leaves here how far it
+     * moved the times, and those that `follow` it move theirs as far. */
+    bool follows;
+    int64_t shift_us, arrival_shift_ns;
+
     /* Reads from the start, until the end or until the sink is satisfied. Unless it is the `last`
      * pass, it is a rehearsal that finds where the file starts. */
     bool (*read)(RowPlan *plan, RowSink *sink, bool last, Error *error);

@@ -8,12 +8,21 @@
 #include "model/feed/feed.h"
 
 typedef struct {
+    int64_t counted_us;
+    UtcTime at;
+} Resumption;
+
+typedef struct {
     int fd;
     const char *name; /* without its folder; a hint where the columns' names say too little */
     UtcTime modified;
     Progress progress;
     const ZipMember *member; /* of the archive that `fd` is, or NULL */
     const char *stream;      /* that it is known to hold, or NULL */
+    bool is_one_stream;      /* all its columns are channels of that stream */
+    /* Where its times count only while an app records: when each stretch began, in order. */
+    const Resumption *resumptions;
+    size_t resumption_count;
 } ImportFile;
 
 /* `settings` are checked, and hold those of options.h. A file that is empty, or no more than a

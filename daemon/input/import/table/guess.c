@@ -6,6 +6,7 @@
 
 #include "base/buffer.h"
 #include "base/memory.h"
+#include "input/import/table/paces.h"
 #include "input/rows/units.h"
 
 void guess_set(Guess *guess, size_t column, const char *format, ...) {
@@ -35,8 +36,7 @@ char *guess_list(const Guess *guess) {
     return buffer_text(&list);
 }
 
-/* The stream with a meaning that the words name, or NULL. */
-static const char *meaning_of(const char *words) {
+const char *meaning_of_words(const char *words) {
     static const char *const meanings[][2] = {
         {"ecg", "ecg, ekg"}, {"emg", "emg"}, {"ppg", "ppg, pleth, bvp"}, {"ir", "heartir"}};
     if (text_has_part(words, "rate, bpm, quality, status, peak, interval, rms"))
@@ -51,7 +51,12 @@ static const char *meaning_of(const char *words) {
 static bool is_anonymous(const Heading *heading) {
     char stem[NAME_SIZE];
     text_copy(stem, strcspn(heading->letters, "0123456789") + 1, heading->letters);
-    return *stem == '\0' || text_list_has("ch, channel, col, column, value, values, signal", stem);
+    return *stem == '\0' || text_list_has("ch, channel, col, column, value, values, signal, sample, samples, data", stem);
+}
+
+static bool is_voltage(const Heading *heading) {
+    return text_list_has("voltage, amplitude, mv, uv", heading->letters) ||
+           text_starts_with(heading->letters, "lead");
 }
 
 typedef struct {
@@ -60,17 +65,17 @@ typedef struct {
 
 static ChannelName place_of(const Guess *guess, size_t column) {
     const Heading *heading = &guess->layout->columns[column].heading;
-    const char *meaning = meaning_of(heading->words), *stream = heading->words;
+    const char *meaning = meaning_of_words(heading->words), *stream = heading->words;
     bool exported = text_equal(guess->dialect.format, "framelock");
     ChannelName place = {0};
     if (*heading->words)
         text_copy(place.channel, NAME_SIZE, heading->words);
     else
         snprintf(place.channel, NAME_SIZE, "column%zu", column + 1);
-    if (*guess->stream && (exported || is_anonymous(heading) || guess->layout->width == 1))
+    if (*guess->stream && (exported || guess->reading->file->is_one_stream || is_anonymous(heading) || guess->layout->width == 1))
         stream = guess->stream;
-    else if (is_anonymous(heading))
-        stream = meaning_of(guess->hint) ? meaning_of(guess->hint) : place.channel;
+    else if (is_anonymous(heading) || (guess->titled && is_voltage(heading)))
+        stream = guess->titled ? guess->titled : place.channel;
     else if (meaning && heading->group_size == 0)
         stream = meaning;
     text_copy(place.stream, NAME_SIZE, stream);
@@ -111,12 +116,45 @@ static bool is_alone(const Guess *guess, size_t column, const char *stream) {
     return count_named(guess, stream, NULL) == 0;
 }
 
+static bool has_other_script(const char *name) {
+    while (*name && (uint8_t)*name < 0xC4)
+        name++;
+    return *name != '\0';
+}
+
+static bool has_room_for(const Guess *guess, const char *stream, size_t column) {
+    const TableColumn *known = guess->layout->columns;
+    size_t length = strlen(stream);
+    for (size_t i = 0; i < guess->layout->width; i++)
+        if (text_starts_with(guess->items[i], stream) && strchr(".:", guess->items[i][length]) &&
+            !share_pace(&known[i], &known[column]))
+            return false;
+    return count_named(guess, stream, NULL) < MOST_CHANNELS;
+}
+
+/* Channels of another rate, and those past the limit, go on in "emg_2". */
+static void find_room(const Guess *guess, ChannelName *place, size_t column) {
+    char first[NAME_SIZE];
+    text_copy(first, sizeof first, place->stream);
+    for (unsigned number = 2; !has_room_for(guess, place->stream, column); number++)
+        snprintf(place->stream, NAME_SIZE, "%.50s_%u", first, number);
+}
+
 static void name_column(Guess *guess, size_t column) {
+    const TableColumn *known = &guess->layout->columns[column];
     ChannelName place = place_of(guess, column);
     const char *unit = guess_written_unit(guess, column);
-    size_t channels = count_named(guess, place.stream, NULL);
     double scale;
-    if (channels == MOST_CHANNELS || (channels == 0 && count_streams(guess) >= MOST_STREAMS)) {
+    if (known->rate_hz < 0) {
+        report_notice(guess->reading->report, "columns that have no rate were left out");
+        return;
+    }
+    find_room(guess, &place, column);
+    if (!*known->heading.words && has_other_script(known->name))
+        report_notice(guess->reading->report,
+                      "names are ASCII, so \"%.60s\" is stored as %s; --columns gives another",
+                      known->name, place.channel);
+    if (count_named(guess, place.stream, NULL) == 0 && count_streams(guess) >= MOST_STREAMS) {
         report_notice(guess->reading->report,
                       "columns past the limit of %d streams of %d channels were left out",
                       MOST_STREAMS, MOST_CHANNELS);
@@ -127,8 +165,8 @@ static void name_column(Guess *guess, size_t column) {
         unit = "";
     if (count_named(guess, place.stream, place.channel) > 0)
         snprintf(place.channel, NAME_SIZE, "column_%zu", column + 1);
-    bool alone = is_alone(guess, column, place.stream) &&
-                 guess->layout->columns[column].heading.group_size == 0;
+    bool alone = is_alone(guess, column, place.stream) && known->heading.group_size == 0 &&
+                 text_starts_with(place_of(guess, column).stream, place.stream);
     guess_set(guess, column, "%s%s%s%s%s", place.stream, alone ? "" : ".",
               alone ? "" : place.channel, *unit ? ":" : "", unit);
 }

@@ -3,16 +3,9 @@
 #pragma once
 
 #include "input/import/reading.h"
-#include "input/import/table/layout.h"
+#include "input/import/table/vendors.h"
 
 enum { GUESS_ITEM_SIZE = 2 * NAME_SIZE + AFFIX_SIZE };
-
-/* What a program's exports leave unsaid. A unit that is not known is NULL. */
-typedef struct {
-    const char *format;
-    const char *time_unit, *accel_unit, *gyro_unit, *mag_unit;
-    bool irregular;
-} Dialect;
 
 typedef struct {
     const ImportContext *reading;
@@ -20,6 +13,10 @@ typedef struct {
     Dialect dialect;
     double rate_hz;           /* from --rate or the preamble, or 0 */
     const char *stream;       /* from --stream or the file itself, or "" */
+    const char *titled;       /* the stream with a meaning that the file's title names, or NULL */
+    bool keeps_unknown_units; /* acceleration with no unit is stored raw, and not refused */
+    double step_s;            /* from row to row by the time column, or 0 */
+    bool steps_evenly;
     char hint[NAME_SIZE * 2]; /* the file's name and the text of --only, in lower case */
     char items[MOST_COLUMNS][GUESS_ITEM_SIZE]; /* empty until it is decided */
     /* Where fine relative times are preferred to coarse absolute ones, the column of those, counted
@@ -37,6 +34,11 @@ bool guess_dialect(Guess *guess);
 bool guess_time(Guess *guess, Error *error);
 bool guess_axes(Guess *guess, Error *error);
 void guess_other_streams(Guess *guess);
+
+/* "accel", "gyro" or "mag", if the words name one of them; else NULL. */
+const char *sensor_of_words(const char *words);
+/* The same for "ecg", "emg", "ppg" and "ir". */
+const char *meaning_of_words(const char *words);
 
 void guess_set(Guess *guess, size_t column, const char *format, ...)
     __attribute__((format(printf, 3, 4)));

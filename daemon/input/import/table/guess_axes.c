@@ -7,10 +7,12 @@
 #include "input/import/options.h"
 #include "input/import/table/guess.h"
 #include "input/import/table/numbers.h"
+#include "input/import/table/paces.h"
+#include "input/import/table/shown_units.h"
 #include "input/rows/number.h"
 #include "input/rows/units.h"
 
-enum { AXES = 3, MOST_TRIADS = 24 };
+enum { AXES = 3, MOST_TRIADS = MOST_STREAMS };
 
 #define ABSENT SIZE_MAX
 #define WITHOUT_GRAVITY "linear, user, free, dynamic, body, lin_"
@@ -21,6 +23,7 @@ typedef struct {
     const char *stream; /* accel, gyro or mag; or NULL */
     bool anonymous;
     const char *gravity_unit; /* that the gravity shows which was taken out of it; or NULL */
+    const size_t *accel;      /* the columns of the acceleration beside it, or NULL */
 } Triad;
 
 /* The words without the axis at `at`, which is the first or the last letter of one of them. */
@@ -34,7 +37,7 @@ static bool cut_axis(const char *words, size_t at, char base[NAME_SIZE]) {
     return true;
 }
 
-static const char *stream_of_words(const char *words) {
+const char *sensor_of_words(const char *words) {
     if (text_has_part(words, "gyr, rotationrate, rotation_rate, angular, drehrate"))
         return "gyro";
     if (text_has_part(words, "acc, acel, gforce, g_force, beschleunigung, versnelling"))
@@ -64,13 +67,14 @@ static bool find_triad(const Guess *guess, size_t column, Triad *triad) {
             continue;
         for (size_t i = column; i < layout->width; i++) {
             size_t axis = axis_with_base(layout->columns[i].heading.words, triad->base);
-            if (axis < AXES && triad->columns[axis] == ABSENT && guess_is_open(guess, i)) {
+            if (axis < AXES && triad->columns[axis] == ABSENT && guess_is_open(guess, i) &&
+ share_pace(&layout->columns[i], &layout->columns[column])) {
                 triad->columns[axis] = i;
                 found++;
             }
         }
         bool ends_word = !words[at + 1] || words[at + 1] == '_';
-        if (found > 1 || (ends_word && stream_of_words(triad->base) && words[at] != 'y' &&
+        if (found > 1 || (ends_word && sensor_of_words(triad->base) && words[at] != 'y' &&
                           !text_has_part(words, "max, index, hz")))
             return true;
     }
@@ -82,33 +86,6 @@ static size_t first_column(const Triad *triad) {
     while (triad->columns[axis] == ABSENT)
         axis++;
     return triad->columns[axis];
-}
-
-/* The unit in which the first rows show the Earth's gravity, steady in size and direction. */
-static const char *unit_of_gravity(const Guess *guess, const Triad *triad) {
-    static const char *const units[] = {"g", "m/s2", "mg"};
-    const double sizes[] = {1, STANDARD_GRAVITY, 1000};
-    double near[COUNT_OF(units)] = {0}, rows = 0, sum_of_sizes = 0, sum[AXES] = {0};
-    for (size_t row = 0; row < guess->layout->row_count; row++) {
-        double value[AXES];
-        for (size_t axis = 0; axis < AXES; axis++)
-            value[axis] = triad->columns[axis] == ABSENT
-                              ? NAN
-                              : layout_number(guess->layout, row, triad->columns[axis]);
-        double size = hypot(hypot(value[0], value[1]), value[2]);
-        if (!isfinite(size))
-            continue;
-        rows++;
-        sum_of_sizes += size;
-        for (size_t i = 0; i < AXES; i++) {
-            sum[i] += value[i];
-            near[i] += fabs(size / sizes[i] - 1) < 0.2;
-        }
-    }
-    for (size_t i = 0; i < COUNT_OF(units); i++)
-        if (near[i] > 0.5 * rows && hypot(hypot(sum[0], sum[1]), sum[2]) > 0.4 * sum_of_sizes)
-            return units[i];
-    return NULL;
 }
 
 static const char *stream_of_unit(const char *unit) {
@@ -126,7 +103,7 @@ static bool is_counts(const char *unit) {
 
 /* For plain x, y and z: the option, then the file's name if the unit agrees, then the unit. */
 static const char *stream_of_anonymous(const Guess *guess, const char *unit) {
-    const char *by_name = stream_of_words(guess->hint);
+    const char *by_name = sensor_of_words(guess->hint);
     double scale;
     if (*guess->stream)
         return guess->stream;
@@ -143,7 +120,7 @@ static void classify(const Guess *guess, Triad *triad) {
     const char *unit = guess_written_unit(guess, first_column(triad));
     triad->anonymous = !*triad->base || text_list_has("axis, value, values, raw", triad->base);
     triad->stream =
-        triad->anonymous ? stream_of_anonymous(guess, unit) : stream_of_words(triad->base);
+        triad->anonymous ? stream_of_anonymous(guess, unit) : sensor_of_words(triad->base);
     for (size_t i = 0; !triad->stream && i < COUNT_OF(initials); i++)
         if (text_list_has(initials[i][0], triad->base))
             triad->stream = stream_of_unit(unit) && i < 2 ? stream_of_unit(unit) : initials[i][1];
@@ -157,13 +134,13 @@ static bool lacks_gravity(const Triad *triad) {
 
 /* To ROS, "linear" only means not angular. */
 static bool has_gravity_after_all(const Guess *guess, const Triad *triad) {
-    const char *shown = unit_of_gravity(guess, triad);
+    const char *shown = unit_of_gravity(guess->layout, triad->columns);
     return shown && text_equal(shown, "m/s2");
 }
 
 static int rank(const Triad *triad) {
     return 4 * !text_has_part(triad->base, "bias, offset, std, var") + 2 * !lacks_gravity(triad) +
-           !text_has_part(triad->base, "raw, uncal");
+           !text_has_part(triad->base, "raw, uncal, heading");
 }
 
 static bool follows_dialect(const Guess *guess, const Triad *triad) {
@@ -176,8 +153,9 @@ static const char *find_accel_unit(const Guess *guess, const Triad *triad, Error
     size_t column = first_column(triad);
     /* 1024 counts to the g would pass for mg. */
     bool shows = (!lacks_gravity(triad) || has_gravity_after_all(guess, triad)) &&
-                 !is_counts(guess_written_unit(guess, column));
-    const char *shown = shows ? unit_of_gravity(guess, triad) : NULL;
+                 !is_counts(guess_written_unit(guess, column)) &&
+                 !is_counts(guess->dialect.accel_unit);
+    const char *shown = shows ? unit_of_gravity(guess->layout, triad->columns) : NULL;
     if (unit)
         return unit;
     if (triad->gravity_unit && (!shown || text_equal(shown, triad->gravity_unit))) {
@@ -191,8 +169,8 @@ static const char *find_accel_unit(const Guess *guess, const Triad *triad, Error
      * t_us as an export does. */
     bool doubtful =
         text_has_part(guess->hint, "uncal") || text_equal(guess->dialect.format, "framelock");
-    unit = follows_dialect(guess, triad) ? guess->dialect.accel_unit : NULL;
-    if (unit && (!doubtful || !shown || text_equal(shown, unit)))
+    unit = follows_dialect(guess, triad) ? guess->dialect.accel_unit : "";
+    if (*unit && !is_counts(unit) && (!doubtful || !shown || text_equal(shown, unit)))
         return unit;
     if (shown)
         report_notice(
@@ -207,8 +185,67 @@ static const char *find_accel_unit(const Guess *guess, const Triad *triad, Error
     return shown;
 }
 
+/* Of a gyroscope or a magnetometer; NULL if nothing says. */
+static const char *find_other_unit(const Guess *guess, const Triad *triad, const char *stream) {
+    bool is_gyro = text_equal(stream, "gyro");
+    const char *unit = settings_text(guess->reading->settings, import_unit_option(stream));
+    const char *usual = is_gyro ? guess->dialect.gyro_unit : guess->dialect.mag_unit;
+    if (unit || *usual || is_counts(guess_written_unit(guess, first_column(triad))))
+        return unit ? unit : *usual && !is_counts(usual) ? usual : NULL;
+    if (text_equal(guess->dialect.format, "framelock") && follows_dialect(guess, triad))
+        return "";
+    double step_s = guess->step_s > 0 ? guess->step_s : guess->rate_hz > 0 ? 1 / guess->rate_hz : 0;
+    unit = is_gyro ? unit_of_turning(guess->layout, triad->columns, triad->accel, step_s)
+                   : unit_of_field(guess->layout, triad->columns);
+    if (unit)
+        report_notice(guess->reading->report,
+                      "%s has no unit, but its %s shows %s; --%s-unit gives another", stream,
+                      is_gyro ? "movement" : "strength", unit, stream);
+    return unit || !text_equal(guess->stream, stream) ? unit : "";
+}
+
+/* What stands with the column, or else with the first of the three; "" if that is of no use. */
+static const char *usable_unit(const Guess *guess, const Triad *triad, size_t column,
+                               const char *stream) {
+    const char *unit = guess_written_unit(guess, column);
+    double scale = 1;
+    if (!*unit)
+        unit = guess_written_unit(guess, first_column(triad));
+    if (strchr(unit, ',') || !text_is_printable(unit) || strlen(unit) >= UNIT_SIZE ||
+        (unit_of_stream(stream) && !unit_scale(stream, unit, &scale)))
+        return "";
+    /* "X (100g)" and "X (2000dps)" name the sensor's range. */
+    return is_digit(*unit) && scale > 1 && !text_equal(stream, "mag") ? "" : unit;
+}
+
+/* For the axes that state none. NULL if it is needed and not known. */
+static const char *find_unit(const Guess *guess, const Triad *triad, const char *stream,
+                             Error *error) {
+    bool needed = false;
+    for (size_t axis = 0; axis < AXES; axis++)
+        needed |= triad->columns[axis] != ABSENT &&
+                  !*usable_unit(guess, triad, triad->columns[axis], stream);
+    if (!needed || !unit_of_stream(stream))
+        return "";
+    return text_equal(stream, "accel") ? find_accel_unit(guess, triad, error)
+                                       : find_other_unit(guess, triad, stream);
+}
+
+/* The analyses would take `gyro` for deg/s, so numbers of no known unit get another name. */
 static bool name_axes(Guess *guess, const Triad *triad, const char *stream, Error *error) {
-    const Dialect *dialect = &guess->dialect;
+    const char *found = find_unit(guess, triad, stream, error);
+    char raw[NAME_SIZE];
+    if (!found && text_equal(stream, "accel") && !guess->keeps_unknown_units)
+        return false;
+    if (!found) {
+        report_notice(guess->reading->report,
+                      "the unit of %s is not known, so its numbers are stored as %s_raw; "
+                      "--%s-unit gives it",
+                      stream, stream, stream);
+        snprintf(raw, sizeof raw, "%s_raw", stream);
+        stream = raw;
+        found = "";
+    }
     for (size_t axis = 0; axis < AXES; axis++) {
         size_t column = triad->columns[axis];
         if (column == ABSENT && text_equal(stream, "accel"))
@@ -216,22 +253,9 @@ static bool name_axes(Guess *guess, const Triad *triad, const char *stream, Erro
                           (char)('x' + axis));
         if (column == ABSENT)
             continue;
-        const char *unit = guess_written_unit(guess, column);
-        double scale = 1;
-        if (!*unit)
-            unit = guess_written_unit(guess, first_column(triad));
-        if (strchr(unit, ',') || !text_is_printable(unit) || strlen(unit) >= UNIT_SIZE ||
-            (unit_of_stream(stream) && !unit_scale(stream, unit, &scale)))
-            unit = "";
-        /* "X (100g)" names the sensor's range. */
-        if (is_digit(*unit) && text_equal(stream, "accel") && scale > 1)
-            unit = "";
-        if (!*unit && text_equal(stream, "accel") && !(unit = find_accel_unit(guess, triad, error)))
-            return false;
-        if (!*unit && text_list_has("gyro, mag", stream))
-            unit = *stream == 'g' ? dialect->gyro_unit : dialect->mag_unit;
-        guess_set(guess, column, "%s.%c%s%s", stream, (char)('x' + axis), unit && *unit ? ":" : "",
-                  unit ? unit : "");
+        const char *unit = usable_unit(guess, triad, column, stream);
+        unit = *unit ? unit : found;
+        guess_set(guess, column, "%s.%c%s%s", stream, (char)('x' + axis), *unit ? ":" : "", unit);
     }
     return true;
 }
@@ -247,7 +271,7 @@ static bool name_triad(Guess *guess, const Triad *triads, size_t count, size_t i
             rank(&triads[i]) + (i < index) > rank(triad))
             stream = NULL;
     bool taken =
-        !*triad->base || text_list_has("accel, gyro, mag, beats, mi, time, arrival", triad->base);
+        !*triad->base || text_list_has("accel, gyro, mag, accel_raw, gyro_raw, mag_raw, beats, mi, time, arrival", triad->base);
     for (size_t i = 0; i < index; i++)
         taken |= text_equal(triads[i].base, triad->base);
     snprintf(own, sizeof own, taken ? "%.50s_%zu" : "%.50s", *triad->base ? triad->base : "axes",
@@ -255,7 +279,7 @@ static bool name_triad(Guess *guess, const Triad *triads, size_t count, size_t i
     if (stream && text_equal(stream, "accel") && lacks_gravity(triad) &&
         !has_gravity_after_all(guess, triad))
         report_notice(guess->reading->report, "its acceleration has gravity removed");
-    if (stream && triad->anonymous && !*guess->stream && !stream_of_words(guess->hint) &&
+    if (stream && triad->anonymous && !*guess->stream && !sensor_of_words(guess->hint) &&
         !*guess_written_unit(guess, first_column(triad)))
         report_notice(guess->reading->report,
                       "x, y and z were taken for %s; --stream names another", stream);
@@ -271,13 +295,13 @@ static bool find_unnamed_triad(const Guess *guess, Triad *triad) {
     triad->stream = *guess->stream ? guess->stream : "accel";
     return column + AXES <= guess->layout->width && guess_is_open(guess, column + 1) &&
            guess_is_open(guess, column + 2) &&
-           (unit_of_stream(guess->stream) || unit_of_gravity(guess, triad) ||
+           (unit_of_stream(guess->stream) || unit_of_gravity(guess->layout, triad->columns) ||
             settings_has(guess->reading->settings, &import_accel_unit));
 }
 
 static bool could_be_axis(const Guess *guess, size_t column) {
     const char *words = guess->layout->columns[column].heading.words;
-    const char *stream = stream_of_words(words);
+    const char *stream = sensor_of_words(words);
     return guess_is_open(guess, column) &&
            (stream ? text_equal(stream, "accel")
                    : text_has_part(words, "axis, surge, sway, heave, vertical, lateral, sagittal"));
@@ -288,7 +312,7 @@ static bool find_triad_by_gravity(const Guess *guess, Triad *triad) {
     for (size_t i = 0; i + AXES <= guess->layout->width && !*guess->stream; i++) {
         *triad = (Triad){.base = "axes", .columns = {i, i + 1, i + 2}, .stream = "accel"};
         if (could_be_axis(guess, i) && could_be_axis(guess, i + 1) && could_be_axis(guess, i + 2) &&
-            unit_of_gravity(guess, triad)) {
+            unit_of_gravity(guess->layout, triad->columns)) {
             report_notice(guess->reading->report,
                           "columns %zu to %zu were taken for x, y and z of accel", i + 1, i + AXES);
             return true;
@@ -297,13 +321,19 @@ static bool find_triad_by_gravity(const Guess *guess, Triad *triad) {
     return false;
 }
 
-static void share_gravity_unit(const Guess *guess, Triad *triads, size_t count) {
+static void share_gravity(const Guess *guess, Triad *triads, size_t count) {
     const char *unit = NULL;
+    const size_t *accel = NULL;
+    for (size_t i = count; i-- > 0;)
+        if (triads[i].stream && text_equal(triads[i].stream, "accel") && !lacks_gravity(&triads[i]))
+            accel = triads[i].columns;
     for (size_t i = 0; i < count && !unit; i++)
         if (text_has_part(triads[i].base, "grav"))
-            unit = unit_of_gravity(guess, &triads[i]);
-    for (size_t i = 0; i < count; i++)
+            unit = unit_of_gravity(guess->layout, triads[i].columns);
+    for (size_t i = 0; i < count; i++) {
         triads[i].gravity_unit = unit;
+        triads[i].accel = accel;
+    }
 }
 
 /* Where there is no other, gravity shows that "int aX" is one, or that "Gx" is g-force. */
@@ -316,7 +346,7 @@ static bool find_accel(const Guess *guess, Triad *triads, size_t count) {
         if (!(ends_in_a || text_equal(triad->base, "g")) ||
             *guess_written_unit(guess, first_column(triad)))
             continue;
-        const char *shown = unit_of_gravity(guess, triad);
+        const char *shown = unit_of_gravity(guess->layout, triad->columns);
         if (shown && (ends_in_a || text_equal(shown, "g"))) {
             triad->stream = "accel";
             return true;
@@ -328,6 +358,8 @@ static bool find_accel(const Guess *guess, Triad *triads, size_t count) {
 bool guess_axes(Guess *guess, Error *error) {
     Triad triads[MOST_TRIADS];
     size_t count = 0;
+    if (guess->reading->file->is_one_stream)
+        return true;
     for (size_t i = 0; i < guess->layout->width && count < MOST_TRIADS; i++) {
         if (!guess_is_open(guess, i) || !find_triad(guess, i, &triads[count]))
             continue;
@@ -338,9 +370,9 @@ bool guess_axes(Guess *guess, Error *error) {
         count++;
     }
     if (!find_accel(guess, triads, count) && count < MOST_TRIADS)
-        count += (!guess->layout->header && find_unnamed_triad(guess, &triads[count])) ||
+        count += (!guess->layout->header && !text_has_part(guess_written_unit(guess, 0), NO_UNIT) && find_unnamed_triad(guess, &triads[count])) ||
                  find_triad_by_gravity(guess, &triads[count]);
-    share_gravity_unit(guess, triads, count);
+    share_gravity(guess, triads, count);
     for (size_t i = 0; i < count; i++)
         if (!name_triad(guess, triads, count, i, error))
             return false;

@@ -1,4 +1,4 @@
-/* Programs and loggers that are known by their header or their rows. */
+/* Tables whose rows give them away, and Framelock's own exports. vendors.c has the others. */
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
@@ -11,21 +11,8 @@
 
 enum { HUB_BLOCK_ROWS = 32, HUB_MOST_G = 25 };
 
-/* Each is known by a part of one column's name, and where that is not enough, of a second's. */
-static const struct {
-    const char *mark, *second_mark;
-    Dialect dialect;
-} dialects[] = {
-    {"secondselapsed", "time", {"sensor-logger", NULL, "m/s2", "rad/s", "uT", false}},
-    {"dataformat", "movementcounter", {"ruuvi-hub-adverts", NULL, "mg", NULL, NULL, true}},
-    {"sampletimefine", "", {"xsens", "us", "m/s2", NULL, NULL, false}},
-    {"useracceleration", "", {"core-motion", "s", "g", "rad/s", "uT", false}},
-    {"gfx", "", {"physics-toolbox", "s", "g", "rad/s", "uT", false}},
-    {"sensortimestamp", "phonetimestamp", {"polar-sensor-logger", NULL, NULL, NULL, NULL, false}},
-};
-
-static const Dialect toolbox_linear = {"physics-toolbox", "s", "m/s2", NULL, NULL, false};
-static const Dialect exported = {"framelock", "us", "g", NULL, NULL, false};
+static const Dialect toolbox_linear = {"physics-toolbox", "s", .accel_unit = "m/s2"};
+static const Dialect exported = {"framelock", "us", .accel_unit = "g"};
 
 static const char *const chat_headers[] = {
     [CHAT_STANDARD] = "datetime, heartir, accelx, accely, accelz, hdguncomp, hdgcompensated, temp, "
@@ -33,13 +20,6 @@ static const char *const chat_headers[] = {
     [CHAT_FEEDING_CARD] = "datetime, heartir, tempc, lightadc, halladc, accelx, accely, accelz, "
                           "pitch, roll, yaw, magx, magy, magz",
 };
-
-static bool has_column(const Layout *layout, const char *part) {
-    for (size_t i = 0; i < layout->width; i++)
-        if (strstr(layout->columns[i].heading.letters, part))
-            return true;
-    return false;
-}
 
 static bool is_toolbox_linear(const Layout *layout) {
     const char *const names[] = {"time", "ax", "ay", "az", "at, atotal"};
@@ -63,8 +43,8 @@ static void name_chat_columns(Guess *guess, ChatLayout variant, bool by_name) {
 /* A capture of the serial port may have missed the header. */
 static bool guess_chat(Guess *guess) {
     const Layout *layout = guess->layout;
-    ChatLayout variant = has_column(layout, "halladc") ? CHAT_FEEDING_CARD : CHAT_STANDARD;
-    bool named = has_column(layout, "heartir") && has_column(layout, "datetime");
+    ChatLayout variant = layout_has_column(layout, "halladc") ? CHAT_FEEDING_CARD : CHAT_STANDARD;
+    bool named = layout_has_column(layout, "heartir") && layout_has_column(layout, "datetime");
     const char *row = layout->rows[layout->row_count / 2]->text;
     if (!named && (layout->header || !chat_line_layout(row, &variant)))
         return false;
@@ -137,28 +117,23 @@ static void name_exported_columns(Guess *guess) {
 
 bool guess_dialect(Guess *guess) {
     const Layout *layout = guess->layout;
-    guess->dialect = (Dialect){.format = guess->reading->report->format};
-    if (text_equal(guess->dialect.format, "influx"))
-        guess->dialect = exported;
+    const char *format = guess->reading->report->format;
+    bool is_export = text_equal(format, "influx");
+    for (size_t i = 0; i < layout->width; i++)
+        is_export |= strcasecmp(layout->columns[i].name, "t_us") == 0;
     if (guess_chat(guess))
         return true;
     if (is_hub_stream(layout)) {
         const char *const items[] = {"time:ms", "accel.x:g", "accel.y:g", "accel.z:g"};
         for (size_t i = 0; i < COUNT_OF(items); i++)
             guess_set(guess, i, "%s", items[i]);
-        guess->dialect.format = "ruuvi-hub-stream";
+        guess->dialect = (Dialect){.format = "ruuvi-hub-stream"};
         return true;
     }
-    for (size_t i = 0; i < layout->width; i++)
-        if (strcasecmp(layout->columns[i].name, "t_us") == 0)
-            guess->dialect = exported;
-    for (size_t i = 0; i < COUNT_OF(dialects); i++)
-        if (has_column(layout, dialects[i].mark) && has_column(layout, dialects[i].second_mark))
-            guess->dialect = dialects[i].dialect;
     if (is_toolbox_linear(layout))
         guess->dialect = toolbox_linear;
-    if (layout->preamble > 0 && strstr(layout->sample.lines[0].text, "ActiGraph"))
-        guess->dialect = (Dialect){.format = "actigraph", .accel_unit = "g"};
+    if (!guess->dialect.format)
+        guess->dialect = is_export ? exported : (Dialect){.format = format};
     if (text_equal(guess->dialect.format, exported.format))
         name_exported_columns(guess);
     return false;

@@ -80,7 +80,7 @@ static bool check_choice(const Guess *guess, const TimeCandidate *time, Error *e
                     "the time in column %zu is in %s, which cannot be read: skip it with "
                     "--columns, and give --rate",
                     time->column + 1, layout->columns[time->column].heading.unit);
-    if (has_other_time_base(layout, time->column))
+    if (!layout->main_clock && has_other_time_base(layout, time->column))
         return FAIL(error, ERROR_INPUT,
                     "it has several columns of time, \"%s\", which differ: import each with its "
                     "own measurements, using --columns with - for the rest",
@@ -99,22 +99,37 @@ static bool check_choice(const Guess *guess, const TimeCandidate *time, Error *e
     return true;
 }
 
+/* A host gives whole packets one stamp, or stamps their rows in a burst as it unpacks them. */
+static bool are_arrivals(const Guess *guess, const TimeCandidate *time) {
+    double per_second = counts_per_second(time->unit);
+    bool shared = time->repeats >= 0.5 && !time->rises_evenly && time->step / per_second < 5;
+    bool bursts = time->pause > 0 && time->pause / per_second < 0.25 &&
+                  !names_device(guess, time) && !text_equal(guess->dialect.format, "framelock");
+    return guess->dialect.stamps_are_arrivals || ((shared || bursts) && !guess->dialect.irregular &&
+                                                  time->span > 0 &&
+                                                  layout_rows_are_full(guess->layout));
+}
+
 static bool choose(Guess *guess, TimeCandidate *absolute, TimeCandidate *relative, Error *error) {
+    if (guess->dialect.stamps_are_arrivals && guess->rate_hz > 0)
+        *relative = (TimeCandidate){0};
     derive_unit(guess, relative, absolute);
     bool both = absolute->trust != NO_TIME && relative->trust == RELATIVE && relative->step > 0;
     bool coarse = both && absolute->repeats > relative->repeats + 0.3;
     bool heard = both && absolute->span > 0 &&
-                 (names_host(guess, absolute) || names_device(guess, relative));
+                 (names_host(guess, absolute) || names_device(guess, relative) ||
+ relative->column + 1 == guess->layout->main_clock);
     const TimeCandidate *time =
         absolute->trust != NO_TIME && !heard && !coarse ? absolute : relative;
     if (time->trust == NO_TIME)
         return true;
     if (!check_choice(guess, time, error))
         return false;
-    /* Stamps that a host gave to whole packets are arrivals of rows that are evenly spaced. */
-    bool packets = time == absolute && time->repeats >= 0.5 && !time->rises_evenly &&
-                   time->step / counts_per_second(time->unit) < 5 && !guess->dialect.irregular &&
-                   time->span > 0 && layout_rows_are_full(guess->layout);
+    bool packets = time == absolute && are_arrivals(guess, time);
+    guess->step_s = (time->repeats > 0 || packets ? time->span / (double)guess->layout->row_count
+                                                  : time->step) /
+                    counts_per_second(time->unit);
+    guess->steps_evenly = time->rises_evenly && time->repeats == 0 && time->step > 0;
     guess_set(guess, time->column, "%s:%s", packets ? "arrival" : "time", time->unit);
     if (heard)
         guess_set(guess, absolute->column, "arrival:%s", absolute->unit);
@@ -177,8 +192,11 @@ bool guess_time(Guess *guess, Error *error) {
     for (size_t i = 0; i < guess->layout->width; i++) {
         TimeCandidate candidate = candidate_judge(guess, i);
         TimeCandidate *best = is_absolute(&candidate) ? &absolute : &relative;
-        if (candidate.trust != NO_TIME)
+        bool is_clock = guess->layout->columns[i].is_clock;
+        if (candidate.trust != NO_TIME || is_clock)
             guess_set(guess, i, "-");
+        if (is_clock && i + 1 != guess->layout->main_clock)
+            continue;
         /* A device's own clock that has been set is still the one to be measured. */
         if (is_absolute(&candidate) && absolute.trust != NO_TIME &&
             names_host(guess, &candidate) != names_host(guess, &absolute)) {
@@ -188,6 +206,11 @@ bool guess_time(Guess *guess, Error *error) {
         } else if (is_better(&candidate, best) || replaces_monitor(guess, &candidate, best)) {
             *best = candidate;
         }
+    }
+    if (guess->layout->main_clock) {
+        TimeCandidate own = candidate_judge(guess, guess->layout->main_clock - 1);
+        if (own.trust != NO_TIME && !is_absolute(&own))
+            relative = own;
     }
     if ((absolute.trust == NO_TIME && take_date_parts(guess)) ||
         take_with_fraction(guess, &absolute))

@@ -1,6 +1,7 @@
 #include "input/import/table/heading.h"
 
 #include <ctype.h>
+#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -110,11 +111,43 @@ static void drop_accents(char *text) {
     *to = '\0';
 }
 
+/* Names keep only ASCII, so the usual words of other scripts are put into English. */
+static void translate(const char *name, char english[TEXT_SIZE]) {
+    static const char *const words[][2] = {
+        {" time ", "时间戳, 时间, 時間, 時刻, 시간, Время, время, ВРЕМЯ"},
+        {" linear ", "线性, 線形, 선형, Линейное, линейное"},
+        {" turning ", "角加速度, 각가속도, Угловое ускорение, угловое ускорение"},
+        {" gravity ", "重力加速度, 重力"},
+        {" acceleration ", "加速度, 가속도, Ускорение, ускорение, УСКОРЕНИЕ"},
+        {" gyro ", "角速度, 陀螺仪, ジャイロ, 각속도, 자이로, Гироскоп, гироскоп"},
+        {" mag ", "磁场, 磁場, 地磁気, 자기장"},
+        {" angle ", "角度, 각도, Угол, угол"},
+        {" temperature ", "温度, 溫度, 온도, Температура, температура"},
+        {" ecg ", "心电, 心電, 심전도, ЭКГ"},
+        {" emg ", "肌电, 筋電, 근전도, ЭМГ"},
+        {" heart rate ", "心率, 心拍数, 심박수, Пульс, пульс"}};
+    size_t size = 0;
+    while (*name && size < TEXT_SIZE - AFFIX_SIZE) {
+        char word[NAME_SIZE];
+        const char *found = NULL;
+        for (size_t i = 0; (uint8_t)*name >= 0xD0 && !found && i < COUNT_OF(words); i++)
+            for (const char *list = words[i][1]; !found && text_list_next(&list, word, sizeof word);)
+                found = text_starts_with(name, word) ? words[i][0] : NULL;
+        if (found) {
+            size = (size_t)(stpcpy(english + size, found) - english);
+            name += strlen(word);
+        } else {
+            english[size++] = *name++;
+        }
+    }
+    english[size] = '\0';
+}
+
 Heading heading_parse(const char *name) {
     Heading heading = {0};
     char copy[TEXT_SIZE];
     size_t size = 0, letters = 0;
-    text_copy(copy, sizeof copy, name);
+    translate(name, copy);
     char *text = text_trim(copy);
     if (!cut_bracketed_unit(text, &heading))
         cut_last_words_unit(text, &heading);

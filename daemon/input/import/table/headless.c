@@ -27,6 +27,8 @@ static bool describe_opensignals_device(Layout *layout, const json_t *device, Pr
         snprintf(both, sizeof both, "%s %s", sensor ? sensor : "", name ? name : "");
         layout_name_column(layout, i, both);
     }
+    json_int_t bits = json_integer_value(json_array_get(json_object_get(device, "resolution"), 0));
+    preamble->counter_wrap = bits > 1 && bits <= 32 ? INT64_C(1) << bits : 0;
     preamble->rate_hz = rate_hz;
     if (day && clock)
         snprintf(preamble->start, sizeof preamble->start, "%s %s", day, clock);
@@ -97,6 +99,6 @@ static bool describe_by_labels(Layout *layout) {
 }
 
 void headless_describe(Layout *layout, const char *file_name, Preamble *preamble) {
-    layout->is_named = layout->header || describe_opensignals(layout, preamble) ||
+    layout->is_named = layout->is_named || layout->header || describe_opensignals(layout, preamble) ||
                        describe_e4(layout, file_name, preamble) || describe_by_labels(layout);
 }

@@ -230,12 +230,56 @@ static void adopt_header(Layout *layout, const LineKind *kinds, size_t index) {
     name_columns(layout, units);
 }
 
+/* Without the empty columns that a wider table above has left. */
+static size_t used_width(const Layout *layout) {
+    size_t used = layout->width;
+    while (used > 1 && layout->columns[used - 1].kind == CELL_EMPTY)
+        used--;
+    return used;
+}
+
+static bool is_all_names(const Layout *layout, const SampleLine *line) {
+    for (size_t i = 0; i < used_width(layout); i++)
+        if (cell_kind(sample_cell(line, i)) != CELL_TEXT)
+            return false;
+    return used_width(layout) > 1;
+}
+
+static size_t count_rows(const LineKind *kinds, size_t from, size_t to) {
+    size_t rows = 0;
+    for (size_t i = from; i < to; i++)
+        rows += kinds[i] == LINE_ROW;
+    return rows;
+}
+
+static bool repeats_a_line(const SampleLine *lines, size_t index) {
+    for (size_t i = 0; i < index; i++)
+        if (text_equal(lines[i].text, lines[index].text))
+            return true;
+    return false;
+}
+
+/* A report may put short tables, such as a summary, above the one that has the measurements. */
+static size_t pass_short_tables(Layout *layout, const LineKind *kinds, size_t first_row) {
+    const SampleLine *lines = layout->sample.lines;
+    size_t count = layout->sample.count;
+    for (size_t i = first_row; i < count; i++) {
+        if (kinds[i] != LINE_HEADER || kinds[i - 1] == LINE_ROW ||
+            !is_all_names(layout, &lines[i]) || repeats_a_line(lines, i) ||
+            count_rows(kinds, i, count) < 3 * count_rows(kinds, 0, i))
+            continue;
+        layout->other_tables = lines[i].number;
+        first_row = i + find_first_row(kinds + i, count - i);
+    }
+    return first_row;
+}
+
 /* Of the lines above the data that could be its header, the last of the fullest. */
 static void find_header(Layout *layout, const LineKind *kinds, size_t first_row) {
-    size_t best = first_row, best_filled = 0;
+    size_t best = first_row, best_filled = 0, used = used_width(layout);
     for (size_t i = 0; i < first_row; i++) {
         const SampleLine *line = &layout->sample.lines[i];
-        size_t filled = line->filled < layout->width ? line->filled : layout->width;
+        size_t filled = line->filled < used ? line->filled : used;
         if (kinds[i] == LINE_HEADER && filled >= best_filled) {
             best = i;
             best_filled = filled;
@@ -281,13 +325,16 @@ static bool find_rows(Layout *layout, Error *error) {
         kinds[i] = line_kind(layout, &layout->sample.lines[i]);
     size_t first_row = find_first_row(kinds, count);
     if (first_row < count) {
+        first_row = pass_short_tables(layout, kinds, first_row);
         find_header(layout, kinds, first_row);
         collect_rows(layout, kinds);
     }
     free(kinds);
     return first_row < count ||
            FAIL(error, count <= 2 ? ERROR_NOT_FOUND : ERROR_INPUT, "has no rows of numbers%s",
-                count < 1000 ? "" : " in its first 1000 lines");
+                count <= 2     ? ""
+                : count < 1000 ? ", so it is not sensor data"
+                               : " in its first 1000 lines, so it is not sensor data");
 }
 
 Layout *layout_find(Lines *lines, bool comma_is_decimal, Error *error) {

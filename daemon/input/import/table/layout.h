@@ -10,6 +10,10 @@ typedef struct {
     Heading heading;
     CellKind kind;
     char label[AFFIX_SIZE], unit[AFFIX_SIZE]; /* that its cells carry around their numbers */
+    /* Where the columns do not share their times (paces.h): */
+    double rate_hz; /* its own; 0 if it has none, and negative if it is said to have none */
+    size_t clock;   /* the column of its own times, counted from 1; or 0 */
+    bool is_clock;  /* it times only some of the others */
 } TableColumn;
 
 typedef struct {
@@ -24,6 +28,8 @@ typedef struct {
     size_t least_cells; /* of a whole row; some loggers leave off columns that have no news */
     char point;
     bool point_is_guessed; /* the sample holds only whole numbers */
+    size_t main_clock;     /* of several, that of the chief sensor, counted from 1; or 0 */
+    int64_t other_tables;  /* the line above which another table was passed over, or 0 */
     TableColumn columns[MOST_COLUMNS];
 } Layout;
 

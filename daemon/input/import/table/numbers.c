@@ -105,11 +105,19 @@ double layout_number(const Layout *layout, size_t row, size_t column) {
     return plain && number_scan(plain, '.', &value) ? value : NAN;
 }
 
+/* A row with no number but its time only marks an event. */
 bool layout_rows_are_full(const Layout *layout) {
-    for (size_t column = 0; column < layout->width; column++)
-        for (size_t i = 0; layout->columns[column].kind == CELL_NUMBER && i < layout->row_count;
-             i++)
-            if (*sample_cell(layout->rows[i], column) == '\0')
-                return false;
+    for (size_t row = 0; row < layout->row_count; row++) {
+        bool lacks = false, has = false;
+        for (size_t i = 0; i < layout->width; i++) {
+            bool empty = *sample_cell(layout->rows[row], i) == '\0';
+            if (layout->columns[i].kind == CELL_NUMBER) {
+                lacks |= empty;
+                has |= !empty && !heading_names_a_time(&layout->columns[i].heading);
+            }
+        }
+        if (lacks && has)
+            return false;
+    }
     return true;
 }

@@ -1,6 +1,7 @@
 #include "input/import/table/preamble.h"
 
 #include <ctype.h>
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -8,13 +9,19 @@
 #include "input/rows/date.h"
 #include "input/rows/number.h"
 
-enum { LINE_SIZE = 256 };
-
 /* Lower case, with every separator a single space. */
-static void make_plain(const char *text, char plain[LINE_SIZE]) {
+static void make_plain(const Layout *layout, size_t index, char plain[PREAMBLE_LINE_SIZE]) {
+    const char *text = layout->sample.lines[index].text;
     size_t size = 0;
-    for (; *text && size < LINE_SIZE - 1; text++) {
-        char c = strchr(",;\t\"_=", *text) ? ' ' : (char)tolower((unsigned char)*text);
+    for (bool quoted = false; *text && size < PREAMBLE_LINE_SIZE - 1; text++) {
+        char c = strchr(",;|\t\"_=", *text) ? ' ' : (char)tolower((unsigned char)*text);
+        quoted ^= *text == '"';
+        bool in_number = size > 0 && is_digit(plain[size - 1]) && is_digit(text[1]);
+        if (in_number && *text == ',' && (quoted || layout->sample.separator != ','))
+            c = '.';
+        /* Movella's "17:31:07_886". */
+        if (in_number && *text == '_' && size > 2 && plain[size - 3] == ':')
+            c = '.';
         if (c != ' ' || (size > 0 && plain[size - 1] != ' '))
             plain[size++] = c;
     }
@@ -35,9 +42,38 @@ static const char *value_of(const char *line, const char *keys) {
     return NULL;
 }
 
+const char *preamble_find(const Layout *layout, const char *keys, char line[PREAMBLE_LINE_SIZE]) {
+    for (size_t i = 0; i < layout->preamble; i++) {
+        make_plain(layout, i, line);
+        const char *value = value_of(line, keys);
+        if (value)
+            return value;
+    }
+    return NULL;
+}
+
+double preamble_number(const Layout *layout, const char *keys) {
+    char line[PREAMBLE_LINE_SIZE];
+    const char *value = preamble_find(layout, keys, line);
+    double number;
+    return value && number_scan(value, '.', &number) ? number : NAN;
+}
+
+/* A zone's abbreviation that may mean several, such as CST, is left to --tz. */
+static bool read_start(char *start, Date *date) {
+    char *last = strrchr(start, ' ');
+    if (date_parse(start, ORDER_ANY, date))
+        return true;
+    if (!last || strlen(last) > 5 || !text_ends_with(last, "t"))
+        return false;
+    *last = '\0';
+    return date_parse(start, ORDER_ANY, date);
+}
+
 static double find_rate(const char *line) {
     const char *named = value_of(line, "sample rate, samplerate, sampling rate, samplingrate, "
-                                       "sampling frequency, measurement frequency, update rate");
+                                       "sampling frequency, measurement frequency, update rate, "
+ "output rate, outputrate");
     const char *at = strstr(line, " at ");
     double rate;
     const char *unit = named || at ? number_scan(named ? named : at + 4, '.', &rate) : NULL;
@@ -54,9 +90,9 @@ Preamble preamble_read(const Layout *layout) {
     Preamble preamble = {.date_orders = ORDER_ANY};
     char day[NAME_SIZE / 2] = "", clock[NAME_SIZE / 2] = "";
     for (size_t i = 0; i < layout->preamble; i++) {
-        char line[LINE_SIZE];
+        char line[PREAMBLE_LINE_SIZE];
         Date date;
-        make_plain(layout->sample.lines[i].text, line);
+        make_plain(layout, i, line);
         const char *format = value_of(line, "date format");
         const char *start = value_of(line, "start time, starttime, start date, recorded date");
         const char *zone = value_of(line, "time zone, timezone");
@@ -68,7 +104,7 @@ Preamble preamble_read(const Layout *layout) {
             preamble.date_orders = *format == 'd'   ? ORDER_DMY
                                    : *format == 'm' ? ORDER_MDY
                                                     : ORDER_YMD;
-        if (!start || !date_parse(start, ORDER_ANY, &date))
+        if (!start || !read_start(line + (start - line), &date))
             continue;
         if (date.has_day && date.has_clock)
             text_copy(preamble.start, sizeof preamble.start, start);

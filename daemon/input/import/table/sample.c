@@ -80,6 +80,18 @@ static bool cut_line(SampleLine *line, char separator, Error *error) {
     return true;
 }
 
+bool is_section_title(const char *line) {
+    static const char *const titles[] = {"Devices", "Trajectories", "Model Outputs", "Joints",
+                                         "Segments"};
+    line += strspn(line, "\" ");
+    for (size_t i = 0; i < COUNT_OF(titles); i++) {
+        size_t length = strlen(titles[i]);
+        if (strncasecmp(line, titles[i], length) == 0)
+            return line[length + strspn(line + length, "\",;|\t ")] == '\0';
+    }
+    return false;
+}
+
 bool sample_read(Lines *lines, bool comma_is_decimal, Sample *sample, Error *error) {
     TextLine line;
     *sample = (Sample){0};
@@ -87,6 +99,11 @@ bool sample_read(Lines *lines, bool comma_is_decimal, Sample *sample, Error *err
     for (size_t bytes = 0;
          sample->count < MOST_LINES && bytes < MOST_BYTES && lines->next(lines, &line);
          bytes += line.size) {
+        if (is_section_title(line.text)) {
+            if (sample->has_sections)
+                break;
+            sample->has_sections = true;
+        }
         sample->lines =
             grow(sample->lines, &sample->capacity, sample->count + 1, sizeof(SampleLine));
         sample->lines[sample->count++] =

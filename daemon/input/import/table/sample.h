@@ -18,11 +18,15 @@ typedef struct {
     SampleLine *lines;
     size_t count, capacity;
     char separator; /* ' ' stands for any run of spaces and tabs */
+    bool has_sections; /* it ends where the second starts */
 } Sample;
 
 /* Refuses a line with too many columns. Free the sample in any case. */
 bool sample_read(Lines *lines, bool comma_is_decimal, Sample *sample, Error *error);
 void sample_free(Sample *sample);
+
+/* As Vicon's Nexus heads each of the tables in one file. */
+bool is_section_title(const char *line);
 
 CellKind cell_kind(const char *cell);
 

@@ -1,18 +1,21 @@
 #include "input/import/table/table_reader.h"
 
 #include <ctype.h>
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/memory.h"
 #include "input/import/options.h"
+#include "input/import/table/given_options.h"
 #include "input/import/table/guess.h"
 #include "input/import/table/headless.h"
 #include "input/import/table/number_dates.h"
 #include "input/import/table/numbers.h"
+#include "input/import/table/paces.h"
 #include "input/import/table/reversed_lines.h"
 #include "input/import/table/sources.h"
-#include "input/import/table/table_rows.h"
+#include "input/import/table/table_parts.h"
 #include "input/import/table/time_candidate.h"
 #include "input/rows/number.h"
 
@@ -30,12 +33,52 @@ static bool check_header(const Guess *guess, Error *error) {
                 header->count, layout->width);
 }
 
+/* Settings and descriptions hold numbers too, each behind a word of its own. */
+static bool lists_settings(const Layout *layout) {
+    if (layout->width > 3 || layout->columns[0].kind != CELL_TEXT)
+        return false;
+    size_t numbered = 0;
+    for (size_t i = 0; i < layout->row_count; i++) {
+        numbered += strpbrk(layout->rows[i]->cells[0], "0123456789") != NULL;
+        for (size_t j = 0; j < i; j++)
+            if (text_equal(layout->rows[i]->cells[0], layout->rows[j]->cells[0]))
+                return false;
+    }
+    return 2 * numbered < layout->row_count;
+}
+
+/* For a table with no time, in which options could make a recording of anything. */
+static bool check_is_measured(const Guess *guess, Error *error) {
+    const Layout *layout = guess->layout;
+    size_t lines = 0, words = 0;
+    for (size_t i = layout->first_data; i < layout->sample.count; i++)
+        lines += layout->sample.lines[i].filled > 0;
+    for (size_t i = 0; i < layout->width; i++)
+        words += layout->columns[i].kind == CELL_TEXT;
+    bool is_prose = !settings_has(guess->reading->settings, &import_only) &&
+                    2 * layout->row_count < lines;
+    bool is_one_record = layout->row_count <= 2 && (layout->preamble > 2 || 2 * words > layout->width);
+    if (!is_prose && !is_one_record && !lists_settings(layout))
+        return true;
+    return FAIL(error, is_prose ? ERROR_INPUT : ERROR_NOT_FOUND,
+                "is not sensor data: it holds text or settings, and no rows of measurements");
+}
+
+static bool has_time(const Guess *guess) {
+    for (size_t i = 0; i < guess->layout->width; i++)
+        if (text_starts_with(guess->items[i], "time:") || text_starts_with(guess->items[i], "arrival:"))
+            return true;
+    return false;
+}
+
 static char *infer_list(Guess *guess, bool time_is_known, Error *error) {
     const Layout *layout = guess->layout;
-    if (!check_header(guess, error) || !(time_is_known || guess_time(guess, error)) ||
+    bool timed = check_header(guess, error) && (time_is_known || guess_time(guess, error));
+    bool describes = layout_has_column(layout, "devicename") && layout_has_column(layout, "version");
+    if (((!timed || !has_time(guess) || describes) && !check_is_measured(guess, error)) || !timed ||
         !guess_axes(guess, error))
         return NULL;
-    bool named = layout->is_named || *guess->stream;
+    bool named = layout->is_named || *guess->stream || (guess->titled && layout->width <= 2);
     for (size_t i = 0; i < layout->width; i++)
         named |= text_starts_with(guess->items[i], "accel.");
     if (!named) {
@@ -61,6 +104,10 @@ static Columns *find_columns(Guess *guess, Error *error) {
     if (list && !columns)
         error_set(error, ERROR_INPUT,
                   "no column of measurements was found: name them with --columns");
+    if (columns && !given_options_apply(guess, list, columns, error)) {
+        free(columns);
+        columns = NULL;
+    }
     if (columns) {
         text_make_printable(list);
         report->columns = json_string(list);
@@ -158,9 +205,7 @@ static bool find_zero(TableRows *table, const Guess *guess, const Preamble *prea
         settings_has(table->reading->settings, &import_start))
         return true;
     size_t column = guess->start_column - 1, clock = 0;
-    /* Neither a time of day nor Xsens's counter counts from the stated start. */
-    plan->zero_is_first_row =
-        columns->time_unit == TIME_DATE || text_equal(guess->dialect.format, "xsens");
+    plan->zero_is_first_row = columns->time_unit == TIME_DATE || guess->dialect.starts_at_first_row;
     if (guess->start_column > 0) {
         take_named_zone(&dates, &layout->columns[column]);
         clock = clock_column_for(layout, column);
@@ -209,16 +254,36 @@ static void explain_lack_of_time(const Layout *layout, Error *error) {
                       layout->columns[i].name);
 }
 
-static bool plan_rows(TableRows *table, const Guess *guess, Columns *columns, Error *error) {
-    const Settings *settings = table->reading->settings;
-    bool from_chat = text_equal(guess->dialect.format, "c-hat");
-    bool inferred = !settings_has(settings, &import_columns);
-    bool as_written = guess->dialect.irregular || text_equal(guess->dialect.format, "framelock");
-    table->counts_rows = !columns->has_time && !columns->has_arrival;
+/* After the sensor's own clock, a counter with a rate is trusted most, and then arrivals. */
+static bool choose_timing(TableRows *table, const Guess *guess, const Preamble *preamble,
+                          Columns *columns, Error *error) {
+    if (columns->has_time)
+        return true;
+    if (has_column_rates(table->layout, columns)) {
+        table->counts_rows = true;
+        return !settings_has(table->reading->settings, &import_rate) ||
+               FAIL(error, ERROR_INPUT, "it states the rate of each column: leave out --rate");
+    }
+    if (guess->rate_hz > 0 && !table->only.column)
+        table->counter = sample_counter_find(table->layout, preamble->counter_wrap);
+    table->counts_rows = table->counter.column || !columns->has_arrival;
     if (table->counts_rows && guess->rate_hz == 0) {
         explain_lack_of_time(table->layout, error);
         return false;
     }
+    return true;
+}
+
+static bool plan_rows(TableRows *table, const Guess *guess, const Preamble *preamble,
+                      Columns *columns, Error *error) {
+    const Settings *settings = table->reading->settings;
+    bool from_chat = text_equal(guess->dialect.format, "c-hat");
+    bool inferred = !settings_has(settings, &import_columns);
+    bool as_written = guess->dialect.irregular || text_equal(guess->dialect.format, "framelock");
+    if (!choose_timing(table, guess, preamble, columns, error))
+        return false;
+    table->time_scale =
+        inferred && !settings_has(settings, &import_time_unit) ? preamble->time_scale : 0;
     columns->has_time |= table->counts_rows;
     for (size_t i = 0; i < columns->stream_count; i++)
         columns->streams[i].irregular = guess->dialect.irregular;
@@ -230,6 +295,7 @@ static bool plan_rows(TableRows *table, const Guess *guess, Columns *columns, Er
                                                           : DEJITTER_REPEATS,
                             .from_ruuvi_hub =
                                 inferred && text_equal(guess->dialect.format, "ruuvi-hub-stream"),
+                            .dated = table->reading->file->resumption_count > 0,
                             .read = table_rows_read};
     table->plan.may_sort =
         !table->counts_rows && columns->has_time && !from_chat && !table->plan.from_ruuvi_hub;
@@ -246,21 +312,39 @@ static void take_hint(Guess *guess, const char *name) {
     free(both);
 }
 
+/* Such as "ECG recording", unless the lines above the table name several. */
+static const char *meaning_of_title(const Layout *layout) {
+    static const char *const words[] = {"ecg", "ekg", "emg", "ppg"};
+    const char *found = NULL;
+    for (size_t i = 0; i < layout->preamble; i++) {
+        Heading title = heading_parse(layout->sample.lines[i].text);
+        for (size_t j = 0; j < COUNT_OF(words); j++) {
+            if (!heading_has_word(&title, words[j]))
+                continue;
+            if (found && found != meaning_of_words(words[j]))
+                return NULL;
+            found = meaning_of_words(words[j]);
+        }
+    }
+    return found;
+}
+
 static bool read_laid_out(const ImportContext *reading, Lines *lines, Layout *layout, Guess *guess,
                           const Preamble *preamble, Error *error) {
-    TableRows table = {.reading = reading, .lines = lines, .layout = layout};
+    TableRows table = {.reading = reading, .lines = lines, .layout = layout, .dialect = &guess->dialect};
     const char *only = settings_text(reading->settings, &import_only);
     if (only && !choose_source(layout, only, &table.only, error))
         return false;
     if (only)
         take_hint(guess, table.only.text);
+    guess->titled = meaning_of_words(guess->hint) ? meaning_of_words(guess->hint) : meaning_of_title(layout);
     Columns *columns = find_columns(guess, error);
     if (!columns)
         return false;
     bool read =
-        check_width(reading, layout, columns, error) && plan_rows(&table, guess, columns, error) &&
+        check_width(reading, layout, columns, error) && plan_rows(&table, guess, preamble, columns, error) &&
         prepare_dates(&table, preamble, error) && find_zero(&table, guess, preamble, error) &&
-        place_rows(reading, &table.plan, error);
+        table_parts_place(&table, error);
     free(columns);
     return read;
 }
@@ -268,6 +352,12 @@ static bool read_laid_out(const ImportContext *reading, Lines *lines, Layout *la
 static Preamble describe(Layout *layout, Guess *guess) {
     const Settings *settings = guess->reading->settings;
     Preamble preamble = preamble_read(layout);
+    layout_find_rates(layout);
+    guess->dialect = vendor_describe(layout, &preamble);
+    layout_find_clocks(layout);
+    if (layout->other_tables)
+        report_notice(guess->reading->report, "the short tables above line %" PRId64 " were left out",
+                      layout->other_tables);
     headless_describe(layout, guess->reading->file->name, &preamble);
     if (!settings_has(settings, &import_time_unit))
         layout_find_number_dates(layout);
@@ -290,7 +380,6 @@ static bool read_lines(const ImportContext *reading, Lines *lines, const char *s
     Error unused;
     guess->reading = reading;
     guess->layout = layout;
-    guess->dialect.format = reading->report->format;
     guess->stream = settings_text(reading->settings, &import_stream);
     if (!guess->stream)
         guess->stream = name_check(stream, &unused) ? stream : "";

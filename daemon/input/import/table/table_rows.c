@@ -25,6 +25,12 @@ typedef struct {
     DateReader dates[2];
     int64_t index, spoilt_cells, fraction_us, foreign_rows;
     const char *source; /* as first_source() */
+    SampleCounter counter;
+    int64_t asleep; /* rows, since the last that was passed on */
+    int accel;                /* the stream whose zeros are no measurement, or -1 */
+    size_t resumption;
+    uint64_t streams, ended; /* of the last row, and those that have stopped for good */
+    int64_t ended_at;        /* the row where the first did; negative if one came back */
     Error failure;      /* why no more rows should be read */
     char *cells[MOST_COLUMNS];
     Row row;
@@ -172,12 +178,20 @@ static void watch_source(TablePass *pass, size_t column) {
         fail_as_mixed(column, first, cell, &pass->failure);
 }
 
+static bool has_no_values(const TablePass *pass) {
+    for (size_t i = 0; i < pass->columns->count; i++)
+        if (pass->columns->items[i].role == COLUMN_VALUE && *pass->cells[i])
+            return false;
+    return true;
+}
+
 static Outcome read_any_row(TablePass *pass, TextLine *line) {
     static char no_cell[] = "";
     const Layout *layout = pass->layout;
     char **cells = pass->cells;
     size_t count = 0, filled = 0;
-    if (layout->header && text_equal(line->text, layout->header->text))
+    if ((layout->header && text_equal(line->text, layout->header->text)) ||
+        (*line->text && *line->text == pass->table->dialect->comment))
         return ROW_NONE;
     for (char *cursor = line->text; cursor; count++) {
         char *cell = cell_take(&cursor, pass->separator);
@@ -190,6 +204,10 @@ static Outcome read_any_row(TablePass *pass, TextLine *line) {
     size_t only = pass->table->only.column;
     if (filled == 0 || (only && strcasecmp(cells[only - 1], pass->table->only.text) != 0))
         return ROW_NONE;
+    if (pass->table->is_part && has_no_values(pass)) {
+        pass->index++;
+        return ROW_NONE;
+    }
     if (line->unended &&
         (count < layout->least_cells ||
          (count <= layout->width && last_cell_is_cut(pass, count - 1, cells[count - 1])))) {
@@ -213,22 +231,109 @@ static Outcome read_any_row(TablePass *pass, TextLine *line) {
     return outcome;
 }
 
+/* A row that could not be read has been counted as lost already. */
+static void number_row(TablePass *pass, const int64_t *count) {
+    int64_t due = pass->index;
+    if (count)
+        pass->index = sample_counter_take(&pass->counter, *count);
+    if (pass->index > due)
+        pass->row.missed = (uint32_t)fmin((double)(pass->index - due), UINT32_MAX);
+    pass->row.time_us = llround(fmin((double)pass->index++ * 1e6 / pass->table->plan.rate_hz, 4e15));
+}
+
+static void resume_time(TablePass *pass) {
+    const ImportFile *file = pass->table->reading->file;
+    while (pass->resumption + 1 < file->resumption_count &&
+           pass->row.time_us >= file->resumptions[pass->resumption + 1].counted_us)
+        pass->resumption++;
+    const Resumption *last = &file->resumptions[pass->resumption];
+    pass->row.time_us += last->at.us - last->counted_us;
+}
+
+/* False if the logger was asleep. */
+static bool drop_zeros(TablePass *pass) {
+    Row *row = &pass->row;
+    const double *axes = row->values + pass->columns->first_value[pass->accel];
+    if (axes[0] != 0 || axes[1] != 0 || axes[2] != 0) {
+        if (pass->asleep > 0) {
+            row->missed = (uint32_t)fmin((double)pass->asleep, UINT32_MAX);
+            row->missed_reason = LOSS_DEVICE;
+        }
+        pass->asleep = 0;
+        return true;
+    }
+    row->streams &= ~(UINT64_C(1) << pass->accel);
+    if (pass->table->dialect->zeros != ZEROS_ASLEEP)
+        return true;
+    if (pass->asleep++ == 0)
+        report_notice(pass->report, "its rows of 0, 0, 0 are the logger's sleep, and are gaps");
+    return false;
+}
+
+static void watch_endings(TablePass *pass) {
+    uint64_t streams = pass->row.streams;
+    if (pass->streams && streams & ~pass->streams)
+        pass->ended_at = -1;
+    else if (pass->streams && pass->ended_at == 0)
+        pass->ended_at = pass->index;
+    pass->ended |= pass->streams & ~streams;
+    pass->streams = streams;
+}
+
 static void read_line(TablePass *pass, TextLine *line, RowSink *sink) {
+    const TableRows *table = pass->table;
+    Row *row = &pass->row;
+    int64_t count;
+    bool counted = pass->counter.column &&
+                   sample_counter_scan(&pass->counter, pass->layout, line->text, &count);
     Outcome outcome = pass->plain && !line->unended && read_plain_row(pass, line->text)
                           ? ROW_GOOD
                           : read_any_row(pass, line);
-    if (outcome == ROW_NONE)
-        return;
-    if (pass->table->counts_rows)
-        pass->row.time_us =
-            llround(fmin((double)pass->index++ * 1e6 / pass->table->plan.rate_hz, 4e15));
-    if (outcome == ROW_GOOD)
-        pass->row.time_us += pass->fraction_us;
-    pass->row.line = line->number;
-    if (outcome == ROW_GOOD)
-        sink->push(sink, &pass->row);
-    else
+    if (outcome == ROW_BAD) {
+        pass->index++;
         sink->lose(sink);
+    }
+    /* Among rows that are counted as they arrive, one with no sample only marks an event. */
+    if (outcome != ROW_GOOD ||
+        (!row->streams && !pass->columns->has_time && pass->columns->stream_count > 0))
+        return;
+    row->line = line->number;
+    row->missed = 0;
+    if (table->counts_rows) {
+        number_row(pass, counted ? &count : NULL);
+        if (row->streams != pass->streams)
+            watch_endings(pass);
+    } else if (table->time_scale != 0) {
+        row->time_us = llround(fmin((double)row->time_us * table->time_scale, 4e15));
+    }
+    row->time_us += pass->fraction_us;
+    if (table->reading->file->resumption_count > 0)
+        resume_time(pass);
+    if (pass->accel < 0 || drop_zeros(pass))
+        sink->push(sink, row);
+}
+
+static int find_accel_with_zeros(const TableRows *table) {
+    const Columns *columns = table->plan.columns;
+    for (size_t i = 0; table->dialect->zeros != ZEROS_MEASURED && i < columns->stream_count; i++)
+        if (text_equal(columns->streams[i].name, "accel"))
+            return (int)i;
+    return -1;
+}
+
+/* Slow channels that were written from the top, with no rate of their own, end early. */
+static bool check_endings(const TablePass *pass, Error *error) {
+    if (pass->counter.restarted)
+        report_notice(pass->report, "its counter starts again; how many samples are missing there "
+                                    "is unknown, so the rows follow straight on");
+    if (pass->ended_at < ROWS_TO_KNOW_A_COLUMN || pass->ended_at > pass->index / 4 * 3 ||
+        pass->table->is_part || !(pass->ended & ~pass->table->minor_streams))
+        return true;
+    return FAIL(error, ERROR_INPUT,
+                "some of its columns end after %" PRId64 " of its %" PRId64 " rows, so one rate "
+                "cannot be true of all: import each rate by itself, using --columns with - for the "
+                "rest",
+                pass->ended_at, pass->index);
 }
 
 static bool may_be_plain(const TableRows *table) {
@@ -249,15 +354,22 @@ bool table_rows_read(RowPlan *plan, RowSink *sink, bool last, Error *error) {
                       .separator = table->layout->sample.separator,
                       .point = table->layout->point,
                       .plain = may_be_plain(table),
+ .counter = table->counter,
+ .accel = find_accel_with_zeros(table),
                       .dates = {table->dates[0], table->dates[1]}};
     TextLine line;
     if (table->source_column)
         pass.source = first_source(table->layout, table->source_column);
     row_clear(&pass.row, pass.columns);
-    table->lines->rewind(table->lines, last);
+    table->lines->rewind(table->lines, last && !table->is_read_again);
     for (size_t i = 0; i < table->layout->first_data; i++)
         table->lines->next(table->lines, &line);
     while (!sink->satisfied && table->lines->next(table->lines, &line)) {
+        if (table->layout->sample.has_sections && is_section_title(line.text)) {
+            report_notice(pass.report, "another table starts at line %" PRId64 ", and was left out",
+                          line.number);
+            break;
+        }
         read_line(&pass, &line, sink);
         const Error *failure = &pass.dates[pass.dates[0].failure.kind == ERROR_NONE].failure;
         if (pass.failure.kind != ERROR_NONE)
@@ -266,5 +378,5 @@ bool table_rows_read(RowPlan *plan, RowSink *sink, bool last, Error *error) {
             return FAIL(error, failure->kind, "line %" PRId64 ": %s", line.number,
                         failure->message);
     }
-    return text_input_check(table->reading->input, error);
+    return text_input_check(table->reading->input, error) && check_endings(&pass, error);
 }

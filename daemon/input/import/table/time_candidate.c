@@ -11,6 +11,8 @@
 #include "input/import/table/time_cells.h"
 #include "input/rows/date.h"
 
+enum { LEAST_BURSTS = 8 };
+
 static const char *const unit_names[] = {"s", "ms", "us", "ns"};
 
 double counts_per_second(const char *unit) {
@@ -38,6 +40,20 @@ static int compare_numbers(const void *a, const void *b) {
     return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
+/* `rises` are sorted. The longest few may be gaps, and do not count. */
+static double pause_between_bursts(const double *rises, size_t count) {
+    size_t usual = count - count / 50, first_long = 0;
+    double times[2] = {0};
+    for (size_t i = 0; i < usual; i++) {
+        bool is_long = rises[i] > 4 * rises[count / 2];
+        times[is_long] += rises[i];
+        first_long += !is_long;
+    }
+    return usual - first_long >= LEAST_BURSTS && times[1] > times[0]
+               ? rises[(first_long + usual) / 2]
+               : 0;
+}
+
 TimeCandidate candidate_measure(const Layout *layout, size_t column) {
     TimeCandidate candidate = {.column = column, .first = NAN};
     double *rises = allocate(layout->row_count, sizeof *rises), last = NAN, steps = 0;
@@ -59,6 +75,7 @@ TimeCandidate candidate_measure(const Layout *layout, size_t column) {
     qsort(rises, count, sizeof *rises, compare_numbers);
     candidate.step = count ? rises[count / 2] : 0;
     candidate.rises_evenly = count == 0 || rises[count * 4 / 5] < 1.01 * rises[0];
+    candidate.pause = pause_between_bursts(rises, count);
     candidate.repeats /= fmax(steps, 1);
     candidate.falls /= fmax(steps, 1);
     free(rises);
@@ -116,12 +133,8 @@ static void judge_number(const Guess *guess, TimeCandidate *candidate) {
     const char *as_unix = unix_unit(candidate, named_unix || stated);
     bool other_unit = has_other_unit(heading);
     candidate->unit = stated && !(named_unix && as_unix) ? stated : given ? given : as_unix;
-    if (!candidate->unit && !other_unit)
+    if (!candidate->unit && !other_unit && *guess->dialect.time_unit)
         candidate->unit = guess->dialect.time_unit;
-    /* Xsens's DOT counts microseconds at up to 120 rows a second; its other sensors count 10 kHz.
-     */
-    if (!stated && !given && text_equal(guess->dialect.format, "xsens") && candidate->step <= 2000)
-        candidate->unit = "100us";
     candidate->trust = candidate->unit ? RELATIVE : UNKNOWN_UNIT;
     if (candidate->unit && as_unix && text_equal(candidate->unit, as_unix))
         candidate->trust = UNIX_TIME;
@@ -166,7 +179,7 @@ TimeCandidate candidate_judge(const Guess *guess, size_t column) {
         /* "T" is as often a temperature, and "contact time" is a measurement. */
         if ((!named && counts_rows) || is_step ||
             (candidate.falls > 0.2 && candidate.falls < 0.8) ||
-            (column > 0 && candidate.trust == UNKNOWN_UNIT && candidate.repeats > 0.5))
+            ((column > 0 || (!named && candidate.step == 0)) && candidate.trust == UNKNOWN_UNIT && candidate.repeats > 0.5))
             candidate.trust = NO_TIME;
     } else if (column_date(layout, column, &date)) {
         candidate.unit = "date";

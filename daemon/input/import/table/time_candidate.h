@@ -13,6 +13,7 @@ typedef struct {
     double first, span, step; /* in the column's own numbers; the step is the usual rise */
     double repeats, falls;    /* shares of all steps */
     bool rises_evenly;
+    double pause; /* the usual one between bursts of rows, if such take most of the time; or 0 */
 } TimeCandidate;
 
 /* Only its steps. */
