@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "input/import/options.h"
+#include "input/import/placement.h"
 #include "input/rows/date.h"
 #include "input/rows/number.h"
 
@@ -64,8 +65,15 @@ bool clock_correction_read(const ImportContext *reading, ClockCorrection *correc
         (ClockCorrection){.skew_ppm = settings_number(reading->settings, &import_skew_ppm)};
     if (first && settings_has(reading->settings, &import_start))
         return FAIL(error, ERROR_USAGE, "--start and --clock-check both place the file: give one");
-    return (!first || read_check(reading, first, correction, error)) &&
-           (!second || measure_skew(reading, second, correction, error));
+    if (!time_is_in_range(settings_time(reading->settings, &import_start, (UtcTime){0}).us))
+        return FAIL(error, ERROR_USAGE, "--start must be between the years 1967 and 2103");
+    if ((first && !read_check(reading, first, correction, error)) ||
+        (second && !measure_skew(reading, second, correction, error)))
+        return false;
+    if (correction->skew_ppm != 0)
+        report_notice(reading->report, "its clock was corrected for %+.2f ppm, or %+.2f s a day",
+                      correction->skew_ppm, correction->skew_ppm * 0.0864);
+    return true;
 }
 
 UtcTime clock_correction_apply(const ClockCorrection *correction, int64_t logger_us) {

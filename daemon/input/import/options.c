@@ -1,7 +1,9 @@
 #include "input/import/options.h"
 
+#include <stdio.h>
 #include <string.h>
 
+#include "base/memory.h"
 #include "input/import/input/decoder.h"
 #include "input/import/zone.h"
 #include "input/rows/columns.h"
@@ -29,6 +31,22 @@ const SettingSpec *import_unit_option(const char *stream) {
     return text_equal(stream, "accel")  ? &import_accel_unit
            : text_equal(stream, "gyro") ? &import_gyro_unit
                                         : &import_mag_unit;
+}
+
+bool layout_option_given(const Settings *settings, bool names_allowed, char flag[NAME_SIZE]) {
+    enum { NAMING_OPTIONS = 5 };
+    static const SettingSpec *const options[] = {
+        &import_columns, &import_stream, &import_accel_unit, &import_gyro_unit, &import_mag_unit,
+        &import_rate, &import_only, &import_time_unit, &import_date_order, &import_decimal, &import_encoding};
+    for (size_t i = names_allowed ? NAMING_OPTIONS : 0; i < COUNT_OF(options); i++) {
+        if (!settings_has(settings, options[i]))
+            continue;
+        snprintf(flag, NAME_SIZE, "--%s", options[i]->key);
+        if (strchr(flag, '_'))
+            *strchr(flag, '_') = '-';
+        return true;
+    }
+    return false;
 }
 
 static bool check_pair(const char *pair, Error *error) {

@@ -240,15 +240,10 @@ bool place_rows(const ImportContext *reading, RowPlan *plan, Error *error) {
     const ClockCorrection *correction = &placement.correction;
     if (!clock_correction_read(reading, &placement.correction, error))
         return false;
-    if (!time_is_in_range(placement.start.us))
-        return FAIL(error, ERROR_USAGE, "--start must be between the years 1967 and 2103");
     if (plan->columns->has_arrival && (correction->anchored || correction->skew_ppm != 0))
         return FAIL(error, ERROR_USAGE,
                     "its arrival times already correct its clock: leave out --clock-check and "
                     "--skew-ppm, or skip that column with --columns");
-    if (correction->skew_ppm != 0)
-        report_notice(reading->report, "its clock was corrected for %+.2f ppm, or %+.2f s a day",
-                      correction->skew_ppm, correction->skew_ppm * 0.0864);
     if (plan->follows)
         placement.arrival_shift_ns = plan->arrival_shift_ns;
     else if (plan->columns->has_arrival && placement.has_start &&

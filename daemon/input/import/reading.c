@@ -9,6 +9,7 @@
 #include "input/import/input/json_lines.h"
 #include "input/import/input/stamped_lines.h"
 #include "input/import/input/unwrapped_lines.h"
+#include "input/import/native/native.h"
 #include "input/import/options.h"
 #include "input/import/table/table_reader.h"
 
@@ -57,13 +58,23 @@ static bool read_text_table(const ImportContext *reading, Error *error) {
     return read;
 }
 
+static void note_unused_options(const ImportContext *reading) {
+    char flag[NAME_SIZE];
+    if (layout_option_given(reading->settings, false, flag))
+        report_notice(reading->report, "its format leaves nothing open, so %s was not used", flag);
+}
+
 static bool read_by_content(const ImportContext *reading, Error *error) {
     bool described = settings_has(reading->settings, &import_columns);
-    if (json_is_ahead(reading->input))
-        return !described && hub_recognise(reading->input) ? hub_read(reading, error)
-                                                           : read_json_table(reading, error);
-    if (!described && hits_recognise(&reading->input->lines))
-        return hits_read(reading, error);
+    bool is_json = json_is_ahead(reading->input);
+    if (is_json && movesense_recognise(reading->input))
+        return native_read(&movesense_format, reading, error);
+    if (!described && (is_json ? hub_recognise(reading->input) : hits_recognise(&reading->input->lines))) {
+        note_unused_options(reading);
+        return is_json ? hub_read(reading, error) : hits_read(reading, error);
+    }
+    if (is_json)
+        return read_json_table(reading, error);
     InfluxLines *influx = described ? NULL : influx_lines_new(&reading->input->lines);
     if (!influx)
         return read_text_table(reading, error);
@@ -87,20 +98,31 @@ static bool check_yield(const Report *report, Error *error) {
                 json_string_value(json_object_get(first, "reason")));
 }
 
+static bool read_text(ImportContext *reading, Error *error) {
+    reading->input = text_input_open(reading->bytes, settings_text(reading->settings, &import_encoding),
+                                     reading->file->progress, error);
+    if (!reading->input)
+        return false;
+    bool read = read_by_content(reading, error);
+    /* Input that ended early is the cause of whatever a reader made of it. */
+    read = text_input_check(reading->input, error) && read;
+    text_input_close(reading->input);
+    return read;
+}
+
 bool import_read(const ImportFile *file, const Settings *settings, Feed *feed, Report *report,
                  Error *error) {
     ImportContext reading = {.file = file, .settings = settings, .feed = feed, .report = report};
+    const NativeFormat *native = NULL;
     reading.zone = zone_open(settings_text(settings, &import_tz), error);
     if (!reading.zone)
         return false;
-    reading.input = text_input_open(
-        file->fd, file->member, settings_text(settings, &import_encoding), file->progress, error);
-    bool read = reading.input && read_by_content(&reading, error);
-    if (reading.input) {
-        /* Input that ended early is the cause of whatever a reader made of it. */
-        read = text_input_check(reading.input, error) && read && check_yield(report, error);
-        text_input_close(reading.input);
-    }
+    reading.bytes = bytes_open(file->fd, file->member, error);
+    bool read = reading.bytes && native_recognise(&reading, &native, error) &&
+                (native ? native_read(native, &reading, error) : read_text(&reading, error)) &&
+                check_yield(report, error);
+    if (reading.bytes)
+        bytes_close(reading.bytes);
     zone_free(reading.zone);
     return read;
 }

@@ -15,6 +15,8 @@ typedef struct {
 typedef struct {
     int fd;
     const char *name; /* without its folder; a hint where the columns' names say too little */
+    const char *folder; /* that it lies in, or NULL */
+    bool has_company;   /* other files are imported with it */
     UtcTime modified;
     Progress progress;
     const ZipMember *member; /* of the archive that `fd` is, or NULL */
@@ -36,6 +38,7 @@ typedef struct {
     const Settings *settings;
     Feed *feed;
     Report *report;
-    TextInput *input;
+    Bytes *bytes;
+    TextInput *input; /* of those bytes, if they are text */
     Zone *zone;
 } ImportContext;

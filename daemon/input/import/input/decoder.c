@@ -66,36 +66,23 @@ static const char *wide_encoding(const char *head, size_t size) {
 }
 
 static bool check_is_text(const char *head, size_t size, Error *error) {
-    static const char *const kinds[][2] = {
-        {"PK\3\4", "an Excel workbook, or a zip archive that is piped or has no table: save it as "
-                   "CSV, or unpack it"},
-        {"\xD0\xCF\x11\xE0", "an Excel workbook: save it as CSV"},
-        {"SQLite format 3", "a database: export its streams as CSV"},
-        {"0       ", "an EDF file: import the CSV or JSON export instead"},
-        {"\xFD"
-         "7zXZ",
-         "packed with xz: unpack it first"},
-        {"BZh9", "packed with bzip2: unpack it first"},
-        {"\x28\xB5\x2F\xFD", "packed with zstd: unpack it first"},
-    };
     size_t controls = 0;
-    for (size_t i = 0; i < COUNT_OF(kinds); i++)
-        if (starts_with(head, size, kinds[i][0], strlen(kinds[i][0])) &&
-            (kinds[i][0][0] != '0' || (size >= 256 && !memchr(head, '\n', 256))))
-            return FAIL(error, ERROR_INPUT, "is %s", kinds[i][1]);
     for (size_t i = 0; i < size; i++)
         controls += (uint8_t)head[i] < ' ' && (head[i] == '\0' || !strchr("\t\n\r\033", head[i]));
-    return controls <= 8 + size / 16 || FAIL(error, ERROR_INPUT, "is not text");
+    return controls <= 8 + size / 16 || FAIL(error, ERROR_INPUT, "is not text, nor of a binary format that can be read: export it as CSV or EDF");
 }
 
 static bool choose_encoding(Decoder *decoder, const char *encoding, Error *error) {
     char head[HEAD_SIZE];
     size_t size;
+    bytes_rewind(decoder->bytes, false);
     if (!bytes_read(decoder->bytes, head, sizeof head, &size, error))
         return false;
     bytes_rewind(decoder->bytes, false);
     if (size == 0)
         return FAIL(error, ERROR_NOT_FOUND, "is empty");
+    if (encoding && text_equal(encoding, ENCODING_PADDED))
+        return true;
     const char *wide = wide_encoding(head, size);
     decoder->unit_size = wide ? 2 : 1;
     if (!wide && !check_is_text(head, size, error))
@@ -106,10 +93,7 @@ static bool choose_encoding(Decoder *decoder, const char *encoding, Error *error
     return decoder->converter != NO_CONVERTER || encoding_check(wide ? wide : encoding, error);
 }
 
-Decoder *decoder_open(int fd, const ZipMember *member, const char *encoding, Error *error) {
-    Bytes *bytes = bytes_open(fd, member, error);
-    if (!bytes)
-        return NULL;
+Decoder *decoder_open(Bytes *bytes, const char *encoding, Error *error) {
     Decoder *decoder = allocate(1, sizeof *decoder);
     decoder->bytes = bytes;
     decoder->converter = NO_CONVERTER;
@@ -122,7 +106,6 @@ Decoder *decoder_open(int fd, const ZipMember *member, const char *encoding, Err
 void decoder_close(Decoder *decoder) {
     if (decoder->converter != NO_CONVERTER)
         iconv_close(decoder->converter);
-    bytes_close(decoder->bytes);
     free(decoder);
 }
 

@@ -5,11 +5,14 @@
 
 enum { DECODED_SIZE = 131072 };
 
+/* For bytes that are known to be text, however many NULs pad them. */
+#define ENCODING_PADDED "padded"
+
 typedef struct Decoder Decoder;
 
 /* `encoding` is a name that iconv knows, or NULL: then UTF-16 and UTF-32 are recognised, and other
- * bytes pass as they are. Refuses what is not text, and says what it is. */
-Decoder *decoder_open(int fd, const ZipMember *member, const char *encoding, Error *error);
+ * bytes pass as they are. Refuses what is not text. Does not take over `bytes`. */
+Decoder *decoder_open(Bytes *bytes, const char *encoding, Error *error);
 void decoder_close(Decoder *decoder);
 
 /* Gives up to DECODED_SIZE bytes with no NUL among them; none at the end. */

@@ -86,9 +86,9 @@ static void rewind_lines(Lines *lines, bool last) {
     input->ended = input->error.kind != ERROR_NONE;
 }
 
-TextInput *text_input_open(int fd, const ZipMember *member, const char *encoding, Progress progress,
+TextInput *text_input_open(Bytes *bytes, const char *encoding, Progress progress,
                            Error *error) {
-    Decoder *decoder = decoder_open(fd, member, encoding, error);
+    Decoder *decoder = decoder_open(bytes, encoding, error);
     if (!decoder)
         return NULL;
     TextInput *input = allocate(1, sizeof *input);

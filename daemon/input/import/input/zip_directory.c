@@ -1,6 +1,5 @@
 #include "input/import/input/zip_directory.h"
 
-#include <ctype.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -69,16 +68,6 @@ static void take_large_fields(const uint8_t *extra, size_t size, uint64_t fields
     }
 }
 
-/* Apps and macOS put descriptions beside the measurements. */
-static bool names_a_table(const char *name) {
-    const char *dot = strrchr(name, '.');
-    char ending[8] = "";
-    for (size_t i = 0; dot && dot[i] && i < sizeof ending - 1; i++)
-        ending[i] = (char)tolower((unsigned char)dot[i]);
-    return text_list_has(".csv, .tsv, .txt, .log, .dat, .json, .jsonl, .lp", ending) &&
-           !text_starts_with(name, "__MACOSX/") && !text_starts_with(name, "meta/");
-}
-
 static bool locate(int fd, const uint8_t *entry, uint64_t extra_at, ZipMember *member) {
     uint8_t extra[MOST_EXTRA], header[HEADER_SIZE];
     uint64_t fields[] = {get(entry + 24, 4), get(entry + 20, 4), get(entry + 42, 4)};
@@ -99,7 +88,7 @@ static bool fail_as_damaged(Error *error) {
     return FAIL(error, ERROR_INPUT, "is a zip archive that is cut off or damaged");
 }
 
-static bool read_entry(int fd, uint64_t *offset, ZipDirectory *directory, Error *error) {
+static bool read_entry(int fd, uint64_t *offset, bool (*wants)(const char *), ZipDirectory *directory, Error *error) {
     uint8_t entry[ENTRY_SIZE];
     ZipMember member = {0};
     if (!read_marked(fd, *offset, entry, sizeof entry, "PK\1\2"))
@@ -111,7 +100,7 @@ static bool read_entry(int fd, uint64_t *offset, ZipDirectory *directory, Error 
     text_make_printable(member.name);
     bool describes = text_equal(member.name, "recording.json");
     directory->is_ours |= describes;
-    if (describes || !names_a_table(member.name))
+    if (describes || !wants(member.name))
         return true;
     if (!locate(fd, entry, name_at + length, &member))
         return fail_as_damaged(error);
@@ -124,7 +113,7 @@ static bool read_entry(int fd, uint64_t *offset, ZipDirectory *directory, Error 
     return true;
 }
 
-bool zip_directory_read(int fd, ZipDirectory *directory, Error *error) {
+bool zip_directory_read(int fd, bool (*wants)(const char *name), ZipDirectory *directory, Error *error) {
     struct stat status;
     uint8_t mark[4];
     uint64_t offset, count;
@@ -137,7 +126,7 @@ bool zip_directory_read(int fd, ZipDirectory *directory, Error *error) {
     if (count > MOST_ENTRIES)
         return FAIL(error, ERROR_TOO_LARGE, "is a zip archive of over %d files", MOST_ENTRIES);
     for (uint64_t i = 0; i < count; i++)
-        if (!read_entry(fd, &offset, directory, error))
+        if (!read_entry(fd, &offset, wants, directory, error))
             return false;
     return true;
 }

@@ -1,4 +1,4 @@
-/* The tables in a zip archive. The layouts are those of PKWARE's APPNOTE. */
+/* The files in a zip archive. The layouts are those of PKWARE's APPNOTE. */
 #pragma once
 
 #include <stdbool.h>
@@ -22,6 +22,6 @@ typedef struct {
     bool is_ours; /* a recording, as output/export/archive.h writes it */
 } ZipDirectory;
 
-/* Lists the members that are named as tables are. There are none if it is not a zip archive that
+/* Lists the members that the caller `wants`. There are none if it is not a zip archive that
  * can be read from its end. */
-bool zip_directory_read(int fd, ZipDirectory *directory, Error *error);
+bool zip_directory_read(int fd, bool (*wants)(const char *name), ZipDirectory *directory, Error *error);

@@ -35,6 +35,9 @@ bool guess_time(Guess *guess, Error *error);
 bool guess_axes(Guess *guess, Error *error);
 void guess_other_streams(Guess *guess);
 
+/* Names such as "helmet7/accel.x", which guess_dialect() takes from a table by itself. */
+void guess_exported_names(Guess *guess);
+
 /* "accel", "gyro" or "mag", if the words name one of them; else NULL. */
 const char *sensor_of_words(const char *words);
 /* The same for "ecg", "emg", "ppg" and "ir". */

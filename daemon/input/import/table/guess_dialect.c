@@ -96,7 +96,7 @@ static bool split_exported_name(const char *name, char parts[3][NAME_SIZE]) {
 }
 
 /* An export of several streams. If they are of several devices, those stay in their names. */
-static void name_exported_columns(Guess *guess) {
+void guess_exported_names(Guess *guess) {
     const Layout *layout = guess->layout;
     char device[NAME_SIZE] = "", parts[3][NAME_SIZE];
     bool several = false;
@@ -135,6 +135,6 @@ bool guess_dialect(Guess *guess) {
     if (!guess->dialect.format)
         guess->dialect = is_export ? exported : (Dialect){.format = format};
     if (text_equal(guess->dialect.format, exported.format))
-        name_exported_columns(guess);
+        guess_exported_names(guess);
     return false;
 }
