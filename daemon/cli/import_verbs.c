@@ -1,5 +1,6 @@
 #include <fcntl.h>
 #include <inttypes.h>
+#include <limits.h>
 #include <signal.h>
 #include <stdio.h>
 #include <string.h>
@@ -39,10 +40,14 @@ static bool import_path(const Call *call, const char *path, json_t *results, Err
     const char *slash = strrchr(path, '/');
     ProgressBar bar;
     Progress drawing = progress_bar_start(&bar);
+    char folder[PATH_MAX];
+    snprintf(folder, sizeof folder, "%.*s.", slash ? (int)(slash - path) + 1 : 0, path);
     ImportFile file = {.fd = piped ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC),
                        .name = piped   ? "standard input"
                                : slash ? slash + 1
                                        : path,
+                       .folder = piped ? NULL : folder,
+                       .has_company = call->operand_count > 1,
                        .modified = utc_now(),
                        .progress = {draw_until_interrupted, &drawing}};
     struct stat status;
@@ -177,7 +182,8 @@ const Verb import_verbs[] = {
     {.name = "import",
      .summary = "Read loggers' cards and apps' exports, as live data is read",
      .description =
-         "Most files need no option but --device. A FILE may be gzip or zip; - is standard input.",
+         "Most files need no option but --device. A FILE may be gzip, zip or the folder of an app's "
+         "export; - is standard input.",
      .options = (const SettingSpec *[]){IMPORT_OPTIONS, NULL},
      .takes_recording_keys = true,
      .operands = "FILE...",

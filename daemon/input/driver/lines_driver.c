@@ -14,7 +14,7 @@
 #include "input/rows/line_splitter.h"
 #include "input/rows/number.h"
 #include "input/rows/row_feeder.h"
-#include "input/rows/sketch_line.h"
+#include "input/rows/sketch_reader.h"
 
 enum { TRIAL_ROWS = 3, FAULTS_FOR_TROUBLE = 20 };
 
@@ -50,6 +50,7 @@ typedef struct {
     DriverHost *host;
     Columns *columns;
     RowFeeder *feeder;
+    SketchReader *reader;
     LineSplitter splitter;
     DayCounter days;
     TrialRows trial;
@@ -100,6 +101,7 @@ static void *create(const Settings *settings, DriverHost *host) {
                               .undated = reject_undated,
                               .wrong_pace = advise_on_pace};
     lines->advice = time_advice_on_columns(lines->columns);
+    lines->reader = sketch_reader_new(lines->columns);
     lines->feeder = row_feeder_new(lines->columns, &config, host->feed);
     return lines;
 }
@@ -152,7 +154,7 @@ static size_t samples_in(const LinesDriver *lines, const Line *line, size_t numb
     size_t samples = count > 1 && numbers >= 2 * count - 1 ? (numbers + count - 1) / count : 1;
     bool is_data = lines->good_size > 0 && digits > 0 && !line->first &&
                    strange <= samples * lines->good_strange + 1 + lines->good_size / 4;
-    return is_data ? samples : 0;
+    return is_data && !sketch_reader_joins_lines(lines->reader) ? samples : 0;
 }
 
 static void report_trouble(LinesDriver *lines, const Line *line, const char *fault) {
@@ -164,7 +166,9 @@ static void report_trouble(LinesDriver *lines, const Line *line, const char *fau
              lines->columns->count, fault, shown);
     lines->host->trouble(lines->host, cause,
                          garbled ? "set baud to the rate in the sketch's Serial.begin()"
-                                 : "name each number of a line in columns, with - to skip one");
+                         : text_equal(fault, "unknown_order")
+                             ? "name the streams in columns as the lines' labels do"
+                             : "name each number of a line in columns, with - to skip one");
 }
 
 static void count_fault(LinesDriver *lines, const Line *line, const char *fault) {
@@ -229,18 +233,25 @@ static void take_row(LinesDriver *lines, const Line *line, const Row *row, Sketc
 static void take_line(LinesDriver *lines, const Line *line) {
     const Columns *columns = lines->columns;
     Row row;
-    SketchLine parsed = sketch_line_parse(line->text, columns, &row);
-    const char *fault = line->fault ? line->fault : parsed.fault;
     /* A reset joins the start of one line to the next, which a time in front gives away. */
-    if (!fault && line->interrupted && columns->items[0].role != COLUMN_TIME)
-        fault = "cut_off";
+    bool cut = line->interrupted && columns->items[0].role != COLUMN_TIME;
+    SketchReading reading =
+        line->fault || cut ? (SketchReading){.line = sketch_line_parse(line->text, columns, &row)}
+                           : sketch_reader_take(lines->reader, line->text, line->arrival, &row);
+    SketchLine parsed = reading.line;
+    const char *fault = line->fault ? line->fault : !parsed.fault && cut ? "cut_off" : parsed.fault;
+    if (reading.lost) {
+        row_feeder_lose(lines->feeder, 1);
+        lines->host->reject(lines->host, "cut_off");
+    }
+    if (reading.waits)
+        return;
     if (fault) {
         skip_line(lines, line, fault, parsed.numbers);
         return;
     }
     if (columns->time_unit == TIME_DATE && !parsed.has_day)
         row.time_us = day_counter_add(&lines->days, row.time_us);
-    row.arrival = line->arrival;
     take_row(lines, line, &row, parsed);
 }
 
@@ -278,6 +289,7 @@ static void timer(void *driver, MonoTime now) {
 static void connected(void *driver, const LinkFacts *facts, MonoTime now) {
     LinesDriver *lines = driver;
     line_splitter_connect(&lines->splitter, facts, now);
+    sketch_reader_restart(lines->reader);
     row_feeder_reconnected(lines->feeder);
 }
 
@@ -294,6 +306,7 @@ static void destroy(void *driver) {
     LinesDriver *lines = driver;
     end_trial(lines, trial_is_likely(lines));
     row_feeder_free(lines->feeder);
+    sketch_reader_free(lines->reader);
     free(lines->columns);
     free(lines);
 }

@@ -23,7 +23,8 @@ static bool has_file(const ZipDirectory *files, const char *names) {
     while (text_list_next(&names, name, sizeof name)) {
         for (size_t i = 0; i < files->count; i++) {
             const char *path = files->members[i].name;
-            if (text_ends_with(path, name) && (text_equal(path, name) || path[strlen(path) - strlen(name) - 1] == '/'))
+            if (text_ends_with(path, name) &&
+                (text_equal(path, name) || path[strlen(path) - strlen(name) - 1] == '/'))
                 return true;
         }
     }
@@ -36,8 +37,10 @@ ExportingApp app_of_export(const ZipDirectory *files) {
     if (has_file(files, "BVP.csv") && has_file(files, "EDA.csv"))
         return APP_EMPATICA;
     bool describes = has_file(files, "Metadata.csv, Annotation.csv, TotalAcceleration.csv");
-    return describes && has_file(files, "Accelerometer.csv, AccelerometerUncalibrated.csv, Gyroscope.csv, "
-                                        "TotalAcceleration.csv, WristMotion.csv, Headphone.csv, Location.csv")
+    return describes &&
+                   has_file(files,
+                            "Accelerometer.csv, AccelerometerUncalibrated.csv, Gyroscope.csv, "
+                            "TotalAcceleration.csv, WristMotion.csv, Headphone.csv, Location.csv")
                ? APP_SENSOR_LOGGER
                : APP_NONE;
 }
@@ -46,8 +49,9 @@ bool app_file_describes(ExportingApp app, const char *name) {
     if (app == APP_PHYPHOX)
         return text_starts_with(name, "meta/") || strstr(name, "/meta/");
     return !text_ends_with(name, ".csv") ||
-           text_list_has(app == APP_EMPATICA ? "tags.csv"
-                                             : "Metadata.csv, StudyMetadata.csv, Annotation.csv, Tags.csv",
+           text_list_has(app == APP_EMPATICA
+                             ? "tags.csv"
+                             : "Metadata.csv, StudyMetadata.csv, Annotation.csv, Tags.csv",
                          last_part(name));
 }
 
@@ -69,10 +73,12 @@ static bool lacks_gravity(ExportingApp app, const char *letters) {
 static int rank(ExportingApp app, const ZipMember *file, const char **kind) {
     Heading stem = stem_of(file->name);
     bool is_worn = text_has_part(stem.letters, "wrist, watch, headphone");
-    *kind = text_list_has("wristmotion, headphone", stem.letters) ? "accel" : sensor_of_words(stem.words);
+    *kind = text_list_has("wristmotion, headphone", stem.letters) ? "accel"
+                                                                  : sensor_of_words(stem.words);
     if (!*kind || file->packed_size <= EMPTY_SIZE)
         return 0;
-    return 1 + 4 * !is_worn + 2 * !lacks_gravity(app, stem.letters) + !strstr(stem.letters, "uncal");
+    return 1 + 4 * !is_worn + 2 * !lacks_gravity(app, stem.letters) +
+           !strstr(stem.letters, "uncal");
 }
 
 void app_file_stream(ExportingApp app, const ZipDirectory *files, const char *name,
@@ -101,7 +107,8 @@ void app_file_stream(ExportingApp app, const ZipDirectory *files, const char *na
         snprintf(stream, NAME_SIZE, is_linear ? "linear_accel" : "table");
     else
         snprintf(stream, NAME_SIZE, "%.50s%s", stem.words,
-                 text_list_has("accel, gyro, mag, beats, mi, time, arrival", stem.words) ? "_value" : "");
+                 text_list_has("accel, gyro, mag, beats, mi, time, arrival", stem.words) ? "_value"
+                                                                                         : "");
 }
 
 /* "START", the experiment's time and the Unix time, in whatever marks the user chose. */
@@ -112,7 +119,8 @@ static bool read_resumption(char *line, Resumption *resumption) {
         return false;
     for (size_t i = 0; i < COUNT_OF(numbers); i++) {
         const char *cell = line ? cell_take(&line, separator) : "";
-        if (!stamp_scan(cell, strchr(cell, ',') ? ',' : '.', 6, numbers[i]) || !time_is_in_range(*numbers[i]))
+        if (!stamp_scan(cell, strchr(cell, ',') ? ',' : '.', 6, numbers[i]) ||
+            !time_is_in_range(*numbers[i]))
             return false;
     }
     return true;

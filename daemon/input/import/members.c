@@ -27,8 +27,11 @@ static bool has_ending(const char *name, const char *endings) {
 
 /* macOS puts descriptions beside the files, and a workbook's .bin holds its printer's settings. */
 static bool may_be_read(const char *name) {
-    return has_ending(name, ".csv, .tsv, .txt, .log, .dat, .json, .jsonl, .lp, .gcsv, .cwa, .bin, .edf, .bdf, .xdf") &&
-           !text_starts_with(name, "__MACOSX/") && !text_starts_with(name, "._") && !text_starts_with(name, "xl/");
+    return has_ending(
+               name,
+               ".csv, .tsv, .txt, .log, .dat, .json, .jsonl, .lp, .gcsv, .cwa, .bin, .edf, .bdf, .xdf") &&
+           !text_starts_with(name, "__MACOSX/") && !text_starts_with(name, "._") &&
+           !text_starts_with(name, "xl/");
 }
 
 static bool is_within(const char *name, const char *wanted) {
@@ -74,11 +77,14 @@ static bool fail_with_choice(const ZipDirectory *directory, Error *error) {
 static void add_files(int folder, const char *inner, ZipDirectory *files) {
     int fd = openat(folder, *inner ? inner : ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     DIR *listing = fd >= 0 ? fdopendir(fd) : NULL;
-    for (struct dirent *entry; listing && files->count < MOST_FOLDER_FILES && (entry = readdir(listing));) {
+    for (struct dirent *entry;
+         listing && files->count < MOST_FOLDER_FILES && (entry = readdir(listing));) {
         ZipMember file = {0};
         struct stat status;
-        if (!may_be_read(entry->d_name) || fstatat(fd, entry->d_name, &status, 0) != 0 || !S_ISREG(status.st_mode) ||
-            (size_t)snprintf(file.name, sizeof file.name, "%s%s", inner, entry->d_name) >= sizeof file.name)
+        if (!may_be_read(entry->d_name) || fstatat(fd, entry->d_name, &status, 0) != 0 ||
+            !S_ISREG(status.st_mode) ||
+            (size_t)snprintf(file.name, sizeof file.name, "%s%s", inner, entry->d_name) >=
+                sizeof file.name)
             continue;
         file.packed_size = status.st_size;
         files->members = grow(files->members, &files->capacity, files->count + 1, sizeof file);
@@ -118,16 +124,21 @@ static bool read_resumptions(Members *members, int folder, Error *error) {
 }
 
 /* A start for each table would undo how they lie to one another. */
-static bool take_start(Members *members, const Settings *settings, Error *error) {
+static bool take_options(Members *members, const Settings *settings, Error *error) {
     Resumption *times = members->resumptions;
     bool has_start = settings_has(settings, &import_start);
+    if (settings_has(settings, &import_columns) || settings_has(settings, &import_stream))
+        return FAIL(error, ERROR_INPUT,
+                    "--columns and --stream describe one table: choose it with --member");
     if (members->app != APP_PHYPHOX)
-        return !has_start || FAIL(error, ERROR_INPUT,
-                                  "its tables state their own times: leave out --start; --clock-check "
-                                  "corrects a clock that was wrong");
+        return !has_start ||
+               FAIL(error, ERROR_INPUT,
+                    "its tables state their own times: leave out --start; --clock-check "
+                    "corrects a clock that was wrong");
     if (!has_start)
         return members->resumption_count > 0 ||
-               FAIL(error, ERROR_INPUT, "it has no " PHYPHOX_TIMES " to say when it began: give --start");
+               FAIL(error, ERROR_INPUT,
+                    "it has no " PHYPHOX_TIMES " to say when it began: give --start");
     int64_t shift_us = settings_time(settings, &import_start, (UtcTime){0}).us - times[0].at.us;
     members->resumption_count += members->resumption_count == 0;
     for (size_t i = 0; i < members->resumption_count; i++)
@@ -136,7 +147,7 @@ static bool take_start(Members *members, const Settings *settings, Error *error)
     return true;
 }
 
-static bool is_no_firmware(const char *name, const char *ending) {
+static bool lacks_ending(const char *name, const char *ending) {
     return !has_ending(name, ending);
 }
 
@@ -144,7 +155,8 @@ static bool lies_in_one_folder(const ZipDirectory *files) {
     const char *first = files->members[0].name, *slash = strrchr(first, '/');
     size_t length = slash ? (size_t)(slash - first) + 1 : 0;
     for (size_t i = 1; i < files->count; i++)
-        if (strncmp(files->members[i].name, first, length) != 0 || strchr(files->members[i].name + length, '/'))
+        if (strncmp(files->members[i].name, first, length) != 0 ||
+            strchr(files->members[i].name + length, '/'))
             return false;
     return true;
 }
@@ -154,33 +166,36 @@ static void keep_measurements(Members *members) {
     size_t kept = 0, binaries = 0;
     *chosen = members->all;
     chosen->members = allocate(chosen->count + 1, sizeof(ZipMember));
-    for (const ZipMember *file = members->all.members; file < members->all.members + members->all.count; file++)
+    for (const ZipMember *file = members->all.members;
+         file < members->all.members + members->all.count; file++)
         if (members->app != APP_NONE ? !app_file_describes(members->app, file->name)
                                      : !text_starts_with(file->name, "meta/"))
             chosen->members[kept++] = *file;
     chosen->count = kept;
     for (size_t i = 0; i < kept; i++)
         binaries += has_ending(chosen->members[i].name, ".bin");
-    if (binaries < kept)
-        keep(chosen, is_no_firmware, ".bin");
+    if (binaries < kept) /* beside tables, more likely firmware than a recording */
+        keep(chosen, lacks_ending, ".bin");
     if (chosen->is_ours)
         keep(chosen, is_measured, ".csv");
 }
 
-static bool choose_among(Members *members, const Settings *settings, const char *device, Error *error) {
+static bool choose_among(Members *members, const Settings *settings, const char *device,
+                         Error *error) {
     const char *wanted = settings_text(settings, &import_member);
     ZipDirectory *chosen = &members->chosen;
     char first[MEMBER_NAME_SIZE];
     keep_measurements(members);
     if (chosen->count == 0)
         return (!chosen->is_ours && !members->is_folder) ||
-               FAIL(error, ERROR_NOT_FOUND, "is %s with no samples", chosen->is_ours ? "an archive" : "a folder");
+               FAIL(error, ERROR_NOT_FOUND, "is %s with no samples",
+                    chosen->is_ours ? "an archive" : "a folder");
     if (!lies_in_one_folder(chosen)) /* several recordings */
         members->app = APP_NONE;
     if (!read_resumptions(members, members->is_folder ? members->whole.fd : -1, error))
         return false;
     if (!wanted && members->app != APP_NONE)
-        return chosen->count == 1 || take_start(members, settings, error);
+        return chosen->count == 1 || take_options(members, settings, error);
     const char *name = chosen->members[0].name;
     text_copy(first, strcspn(name, chosen->is_ours ? "/" : "") + 1, name);
     if (!wanted && count_within(chosen, first) == chosen->count)
@@ -205,9 +220,10 @@ static bool look_beside(Members *members, Error *error) {
         members->app = app_of_export(&members->all);
     bool read = read_resumptions(members, folder, error);
     close(folder);
-    return read && (members->app == APP_NONE || !app_file_describes(members->app, members->whole.name) ||
-                    !members->whole.has_company ||
-                    FAIL(error, ERROR_NOT_FOUND, "is not sensor data: it describes the recording"));
+    return read &&
+           (members->app == APP_NONE || !app_file_describes(members->app, members->whole.name) ||
+            !members->whole.has_company ||
+            FAIL(error, ERROR_NOT_FOUND, "is not sensor data: it describes the recording"));
 }
 
 static bool choose(Members *members, const Settings *settings, const char *device, Error *error) {
@@ -253,7 +269,8 @@ bool member_open(Members *members, size_t index, ImportFile *part, Error *error)
     *members->stream = '\0';
     if (members->chosen.is_ours)
         text_copy(members->stream, strcspn(part->name, ".") + 1, part->name);
-    else if (members->app != APP_NONE && (members->chosen.count > 1 || (!member && part->has_company)))
+    else if (members->app != APP_NONE &&
+             (members->chosen.count > 1 || (!member && part->has_company)))
         app_file_stream(members->app, &members->all, path, members->stream);
     part->stream = *members->stream ? members->stream : NULL;
     part->is_one_stream = part->stream && !members->chosen.is_ours;

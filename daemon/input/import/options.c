@@ -36,8 +36,9 @@ const SettingSpec *import_unit_option(const char *stream) {
 bool layout_option_given(const Settings *settings, bool names_allowed, char flag[NAME_SIZE]) {
     enum { NAMING_OPTIONS = 5 };
     static const SettingSpec *const options[] = {
-        &import_columns, &import_stream, &import_accel_unit, &import_gyro_unit, &import_mag_unit,
-        &import_rate, &import_only, &import_time_unit, &import_date_order, &import_decimal, &import_encoding};
+        &import_columns,    &import_stream,  &import_accel_unit, &import_gyro_unit,
+        &import_mag_unit,   &import_rate,    &import_only,       &import_time_unit,
+        &import_date_order, &import_decimal, &import_encoding};
     for (size_t i = names_allowed ? NAMING_OPTIONS : 0; i < COUNT_OF(options); i++) {
         if (!settings_has(settings, options[i]))
             continue;

@@ -4,9 +4,10 @@
 #include "base/settings.h"
 #include "base/text.h"
 
-extern const SettingSpec import_columns, import_stream, import_only, import_accel_unit, import_gyro_unit, import_mag_unit,
-    import_time_unit, import_start, import_tz, import_rate, import_date_order, import_decimal,
-    import_encoding, import_clock_check, import_skew_ppm, import_member;
+extern const SettingSpec import_columns, import_stream, import_only, import_accel_unit,
+    import_gyro_unit, import_mag_unit, import_time_unit, import_start, import_tz, import_rate,
+    import_date_order, import_decimal, import_encoding, import_clock_check, import_skew_ppm,
+    import_member;
 
 /* That of "accel", "gyro" or "mag". */
 const SettingSpec *import_unit_option(const char *stream);
@@ -17,5 +18,6 @@ bool layout_option_given(const Settings *settings, bool names_allowed, char flag
 
 #define IMPORT_READING_OPTIONS                                                                     \
     &import_columns, &import_start, &import_tz, &import_rate, &import_stream, &import_only,        \
-        &import_accel_unit, &import_gyro_unit, &import_mag_unit, &import_time_unit, &import_date_order, &import_decimal,                \
-        &import_encoding, &import_clock_check, &import_skew_ppm, &import_member
+        &import_accel_unit, &import_gyro_unit, &import_mag_unit, &import_time_unit,                \
+        &import_date_order, &import_decimal, &import_encoding, &import_clock_check,                \
+        &import_skew_ppm, &import_member

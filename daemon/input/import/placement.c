@@ -251,7 +251,7 @@ bool place_rows(const ImportContext *reading, RowPlan *plan, Error *error) {
         return false;
     plan->arrival_shift_ns = placement.arrival_shift_ns;
     bool placed = placement.has_start || correction->anchored || plan->dated || plan->has_zero ||
- plan->follows || plan->columns->has_arrival;
+                  plan->follows || plan->columns->has_arrival;
     if (!(placed || find_start(&placement, error)) || !run_pass(&placement, reading->feed, error))
         return false;
     return plan->columns->has_arrival || placement.rows <= MOST_ROWS_AT_ONE_TIME ||

@@ -2,11 +2,13 @@
 
 #include <inttypes.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "input/import/hits_reader.h"
 #include "input/import/hub/hub_reader.h"
 #include "input/import/input/influx_lines.h"
 #include "input/import/input/json_lines.h"
+#include "input/import/input/labelled_lines.h"
 #include "input/import/input/stamped_lines.h"
 #include "input/import/input/unwrapped_lines.h"
 #include "input/import/native/native.h"
@@ -52,8 +54,19 @@ static bool read_text_table(const ImportContext *reading, Error *error) {
     UnwrappedLines unwrapped;
     Lines *lines = unwrapped_lines(&unwrapped, &reading->input->lines);
     StampedLines *stamped = stamped_lines_new(lines);
-    bool read = table_read(reading, stamped ? &stamped->lines : lines,
+    const char *list = settings_text(reading->settings, &import_columns);
+    Columns *given = list ? columns_parse(list, error) : NULL;
+    lines = stamped ? &stamped->lines : lines;
+    Lines *labelled = labelled_lines_new(lines, given);
+    bool read = table_read(reading, labelled ? labelled : lines,
                            reading->file->stream ? reading->file->stream : "", error);
+    if (labelled && labelled_lines_left_out(labelled) > 0)
+        report_notice(reading->report,
+                      "lines that are damaged or have other labels were left out: %" PRId64,
+                      labelled_lines_left_out(labelled));
+    if (labelled)
+        labelled_lines_free(labelled);
+    free(given);
     stamped_lines_free(stamped);
     return read;
 }
@@ -69,7 +82,8 @@ static bool read_by_content(const ImportContext *reading, Error *error) {
     bool is_json = json_is_ahead(reading->input);
     if (is_json && movesense_recognise(reading->input))
         return native_read(&movesense_format, reading, error);
-    if (!described && (is_json ? hub_recognise(reading->input) : hits_recognise(&reading->input->lines))) {
+    if (!described &&
+        (is_json ? hub_recognise(reading->input) : hits_recognise(&reading->input->lines))) {
         note_unused_options(reading);
         return is_json ? hub_read(reading, error) : hits_read(reading, error);
     }
@@ -99,8 +113,9 @@ static bool check_yield(const Report *report, Error *error) {
 }
 
 static bool read_text(ImportContext *reading, Error *error) {
-    reading->input = text_input_open(reading->bytes, settings_text(reading->settings, &import_encoding),
-                                     reading->file->progress, error);
+    reading->input =
+        text_input_open(reading->bytes, settings_text(reading->settings, &import_encoding),
+                        reading->file->progress, error);
     if (!reading->input)
         return false;
     bool read = read_by_content(reading, error);

@@ -14,7 +14,7 @@ typedef struct {
 
 typedef struct {
     int fd;
-    const char *name; /* without its folder; a hint where the columns' names say too little */
+    const char *name;   /* without its folder; a hint where the columns' names say too little */
     const char *folder; /* that it lies in, or NULL */
     bool has_company;   /* other files are imported with it */
     UtcTime modified;

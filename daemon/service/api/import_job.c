@@ -82,11 +82,10 @@ static bool take_match(ImportJob *job, ImportMatch match, int64_t id, const char
         report_notice(&job->report,
                       "it overlaps import %" PRId64 " (%s), and their samples are mixed", id, name);
     } else {
-        return FAIL(
-            error, ERROR_CONFLICT,
-            "import %" PRId64 " (%.100s) has other samples of the same stream at the same "
-            "time: give another --device or --stream, or --overlap replace or --overlap keep",
-            id, name);
+        return FAIL(error, ERROR_CONFLICT,
+                    "import %" PRId64 " (%.100s) has other samples of the same stream at the same "
+                    "time: give another --device, or --overlap replace or --overlap keep",
+                    id, name);
     }
     return true;
 }

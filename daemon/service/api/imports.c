@@ -8,6 +8,7 @@
 
 #include "base/files.h"
 #include "base/json.h"
+#include "base/memory.h"
 #include "recorder/import_recorder.h"
 #include "service/hub/hub.h"
 #include "store/devices.h"
@@ -57,41 +58,51 @@ static bool note_configured_wearer(const Call *call, const char *device, Error *
     return store_commit(call->store, error);
 }
 
-static json_t *import_from_zip(Store *store, const char *device, ImportFile file, bool is_ours,
-                               const Settings *settings, Error *error) {
-    const char *slash = strrchr(file.member->name, '/');
-    char stream[MEMBER_NAME_SIZE];
-    file.name = slash ? slash + 1 : file.member->name;
-    text_copy(stream, strcspn(file.name, ".") + 1, file.name);
-    file.stream = is_ours ? stream : NULL;
-    json_t *result = import_file(store, device, &file, settings, error);
-    if (!result)
-        error_prefix(error, "%s", file.member->name);
-    return result;
+/* An app exports more than can be read, such as spectra and lists of networks. `left_out` gathers
+ * why. A stream of an archive may have had a gap for all of the recording. */
+static bool import_member_file(const Call *call, Members *members, size_t index,
+                               const Settings *settings, json_t *results, json_t *left_out,
+                               Error *error) {
+    const char *device = settings_text(call->options, &required_device_option);
+    ImportFile part;
+    json_t *result = NULL;
+    if (member_open(members, index, &part, error)) {
+        result = import_file(call->store, device, &part, settings, error);
+        member_close(members, &part);
+    }
+    if (result)
+        return json_array_append_new(results, result) == 0;
+    if (members->chosen.count > 0)
+        error_prefix(error, "%s", members->chosen.members[index].name);
+    if (members->chosen.count <= 1 || !(error->kind == ERROR_INPUT && part.is_one_stream))
+        return error->kind == ERROR_NOT_FOUND;
+    char *notice = format_text("left out %s", error->message);
+    json_array_append_new(left_out, json_text(notice));
+    free(notice);
+    return true;
 }
 
 bool import_for_call(const Call *call, const ImportFile *file, json_t *results, Error *error) {
     const char *device = settings_text(call->options, &required_device_option);
     Settings settings = settings_copy(call->options);
-    ZipDirectory zip = {0};
+    json_t *left_out = json_array();
+    size_t before = json_array_size(results);
     add_configured_keys(call, device, &settings);
-    bool done = note_configured_wearer(call, device, error) &&
-                members_choose(file->fd, &settings, device, &zip, error);
-    if (done && zip.count == 0)
-        done = json_array_append_new(results,
-                                     import_file(call->store, device, file, &settings, error)) == 0;
-    for (size_t i = 0; done && i < zip.count; i++) {
-        ImportFile part = *file;
-        part.member = &zip.members[i];
-        json_t *result = import_from_zip(call->store, device, part, zip.is_ours, &settings, error);
-        /* A stream may have had a gap for all of the recording. */
-        done =
-            json_array_append_new(results, result) == 0 ||
-            (error->kind == ERROR_NOT_FOUND && (json_array_size(results) > 0 || i + 1 < zip.count));
-    }
-    free(zip.members);
+    Members *members = note_configured_wearer(call, device, error)
+                           ? members_choose(file, &settings, device, error)
+                           : NULL;
+    bool done = members != NULL;
+    if (done && members->took_start)
+        settings_set(&settings, import_start.key, NULL);
+    for (size_t i = 0; done && i < members_count(members); i++)
+        done = import_member_file(call, members, i, &settings, results, left_out, error);
+    json_t *first = json_array_get(results, before);
+    json_array_extend(json_object_get(first, "notices"), left_out);
+    if (members)
+        members_free(members);
+    json_decref(left_out);
     settings_free(&settings);
-    return done;
+    return done && first;
 }
 
 static bool stop_with_the_daemon(void *hub, double share, Error *error) {

@@ -12,7 +12,8 @@
 extern const SettingSpec import_id_option, upload_name_option, upload_modified_option;
 
 /* Appends what import_file() gives to `results`: once, or for each chosen file of a zip archive
- * until one fails. The analyses take the configured device's settings, unless the call has its own.
+ * or a folder until one fails. The analyses take the configured device's settings, unless the call
+ * has its own.
  */
 bool import_for_call(const Call *call, const ImportFile *file, json_t *results, Error *error);
 

@@ -96,8 +96,6 @@ static bool open_input(Bytes *bytes, int fd, Error *error) {
     size_t got;
     if (fstat(fd, &status) != 0)
         return fail_to_read(error);
-    if (S_ISDIR(status.st_mode))
-        return FAIL(error, ERROR_INPUT, "is a folder: name the files in it");
     if (S_ISREG(status.st_mode)) {
         bytes->file = fd;
         bytes->size = status.st_size;

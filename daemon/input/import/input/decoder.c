@@ -69,7 +69,9 @@ static bool check_is_text(const char *head, size_t size, Error *error) {
     size_t controls = 0;
     for (size_t i = 0; i < size; i++)
         controls += (uint8_t)head[i] < ' ' && (head[i] == '\0' || !strchr("\t\n\r\033", head[i]));
-    return controls <= 8 + size / 16 || FAIL(error, ERROR_INPUT, "is not text, nor of a binary format that can be read: export it as CSV or EDF");
+    return controls <= 8 + size / 16 ||
+           FAIL(error, ERROR_INPUT,
+                "is not text, nor of a binary format that can be read: export it as CSV or EDF");
 }
 
 static bool choose_encoding(Decoder *decoder, const char *encoding, Error *error) {

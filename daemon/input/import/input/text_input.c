@@ -86,8 +86,7 @@ static void rewind_lines(Lines *lines, bool last) {
     input->ended = input->error.kind != ERROR_NONE;
 }
 
-TextInput *text_input_open(Bytes *bytes, const char *encoding, Progress progress,
-                           Error *error) {
+TextInput *text_input_open(Bytes *bytes, const char *encoding, Progress progress, Error *error) {
     Decoder *decoder = decoder_open(bytes, encoding, error);
     if (!decoder)
         return NULL;

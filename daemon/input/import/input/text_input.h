@@ -33,8 +33,7 @@ typedef struct {
     char text[LONGEST_LINE + DECODED_SIZE + 1];
 } TextInput;
 
-TextInput *text_input_open(Bytes *bytes, const char *encoding, Progress progress,
-                           Error *error);
+TextInput *text_input_open(Bytes *bytes, const char *encoding, Progress progress, Error *error);
 void text_input_close(TextInput *input);
 
 /* Reads more text behind what is unread. False if there is none. */

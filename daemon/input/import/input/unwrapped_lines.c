@@ -41,6 +41,29 @@ static bool cut_quotes(TextLine *line) {
     return true;
 }
 
+/* Unlike "(1,234)", which is how accountants write a negative number. */
+static bool starts_tuple(const char *open) {
+    size_t length = strcspn(open, ")"), separators = 0;
+    bool spaced = false;
+    for (const char *at = open; at < open + length; at++) {
+        separators += *at == ',' || *at == ';' || *at == '\t';
+        spaced |= (at[0] == ',' && at[1] == ' ') || *at == ';' || *at == '\t';
+    }
+    return open[length] == ')' && strchr("0123456789-(", open[1]) && (spaced || separators >= 2);
+}
+
+static bool has_tuple(const char *text) {
+    const char *open = strchr(text, '(');
+    return open && starts_tuple(open);
+}
+
+/* Tuples that only a space sets apart get the separator that they have inside. */
+static void cut_brackets(char *text) {
+    char separator = strchr(text, '\t') ? '\t' : strchr(text, ';') ? ';' : ',';
+    for (char *at = text; (at = strpbrk(at, "()"));)
+        *at = *at == ')' && at[1 + strspn(at + 1, " ")] == '(' ? separator : ' ';
+}
+
 static bool next_line(Lines *lines, TextLine *line) {
     const UnwrappedLines *unwrapped = CONTAINER_OF(lines, UnwrappedLines, lines);
     if (!unwrapped->source->next(unwrapped->source, line))
@@ -48,6 +71,8 @@ static bool next_line(Lines *lines, TextLine *line) {
     if (unwrapped->padded)
         cut_padding(line);
     cut_quotes(line);
+    if (unwrapped->has_tuples && has_tuple(line->text))
+        cut_brackets(line->text);
     return true;
 }
 
@@ -57,13 +82,15 @@ static void rewind_lines(Lines *lines, bool last) {
 }
 
 Lines *unwrapped_lines(UnwrappedLines *unwrapped, Lines *source) {
-    size_t count = 0, padded = 0, quoted = 0;
+    size_t count = 0, padded = 0, quoted = 0, tuples = 0;
     TextLine line;
     source->rewind(source, false);
     for (; count < LINES_TO_RECOGNISE && source->next(source, &line); count++) {
         padded += cut_padding(&line);
         quoted += cut_quotes(&line);
+        tuples += has_tuple(line.text);
     }
-    *unwrapped = (UnwrappedLines){{next_line, rewind_lines}, source, 2 * padded > count};
-    return unwrapped->padded || quoted > 0 ? &unwrapped->lines : source;
+    *unwrapped =
+        (UnwrappedLines){{next_line, rewind_lines}, source, 2 * padded > count, 4 * tuples > count};
+    return unwrapped->padded || unwrapped->has_tuples || quoted > 0 ? &unwrapped->lines : source;
 }

@@ -88,7 +88,8 @@ static bool fail_as_damaged(Error *error) {
     return FAIL(error, ERROR_INPUT, "is a zip archive that is cut off or damaged");
 }
 
-static bool read_entry(int fd, uint64_t *offset, bool (*wants)(const char *), ZipDirectory *directory, Error *error) {
+static bool read_entry(int fd, uint64_t *offset, bool (*wants)(const char *),
+                       ZipDirectory *directory, Error *error) {
     uint8_t entry[ENTRY_SIZE];
     ZipMember member = {0};
     if (!read_marked(fd, *offset, entry, sizeof entry, "PK\1\2"))
@@ -113,7 +114,8 @@ static bool read_entry(int fd, uint64_t *offset, bool (*wants)(const char *), Zi
     return true;
 }
 
-bool zip_directory_read(int fd, bool (*wants)(const char *name), ZipDirectory *directory, Error *error) {
+bool zip_directory_read(int fd, bool (*wants)(const char *name), ZipDirectory *directory,
+                        Error *error) {
     struct stat status;
     uint8_t mark[4];
     uint64_t offset, count;

@@ -24,4 +24,5 @@ typedef struct {
 
 /* Lists the members that the caller `wants`. There are none if it is not a zip archive that
  * can be read from its end. */
-bool zip_directory_read(int fd, bool (*wants)(const char *name), ZipDirectory *directory, Error *error);
+bool zip_directory_read(int fd, bool (*wants)(const char *name), ZipDirectory *directory,
+                        Error *error);

@@ -1,5 +1,5 @@
-/* Axivity's AX3 and AX6: a header, then blocks of 512 bytes that need nothing from it. The layout is
- * that of Open Movement's Docs/ax3/cwa.h. */
+/* Axivity's AX3 and AX6: a header, then blocks of 512 bytes that need nothing from it. The layout
+ * is that of Open Movement's Docs/ax3/cwa.h. */
 #include <math.h>
 #include <stdlib.h>
 
@@ -29,16 +29,20 @@ typedef struct {
 } CwaReader;
 
 static bool read_stamp(const uint8_t *block, double rate_hz, StampedPacket *packet) {
-    unsigned date = (unsigned)little_endian(block + 14, 4), fraction = (unsigned)little_endian(block + 4, 2);
+    unsigned date = (unsigned)little_endian(block + 14, 4),
+             fraction = (unsigned)little_endian(block + 4, 2);
     unsigned hour = date >> 12 & 31, minute = date >> 6 & 63, second = date & 63;
     int64_t days;
-    if (!days_from_date(2000 + (int)(date >> 26), (int)(date >> 22 & 15), (int)(date >> 17 & 31), &days) ||
+    if (!days_from_date(2000 + (int)(date >> 26), (int)(date >> 22 & 15), (int)(date >> 17 & 31),
+                        &days) ||
         hour > 23 || minute > 59 || second > 59)
         return false;
     /* For old readers, the logger has moved the index back to the whole second. */
     double part_s = fraction & 0x8000 ? (fraction & 0x7FFF) / 32768.0 : 0;
-    packet->stamp_us = (((days * 24 + hour) * 60 + minute) * 60 + second) * US_PER_S + llround(part_s * 1e6);
-    packet->stamped = with_sign(little_endian(block + 26, 2), 16) + (int64_t)(part_s * floor(rate_hz));
+    packet->stamp_us =
+        (((days * 24 + hour) * 60 + minute) * 60 + second) * US_PER_S + llround(part_s * 1e6);
+    packet->stamped =
+        with_sign(little_endian(block + 26, 2), 16) + (int64_t)(part_s * floor(rate_hz));
     return true;
 }
 
@@ -69,7 +73,8 @@ static void read_values(const uint8_t *block, const CwaSetup *setup, const CwaSe
                         StampedPacket *packet) {
     const uint8_t *at = block + SAMPLES_AT;
     double *value = packet->values, accel = setup->g_per_count / first->g_per_count;
-    const double factors[] = {setup->axes > AXES ? setup->gyro_range / first->gyro_range : accel, accel, 1};
+    const double factors[] = {setup->axes > AXES ? setup->gyro_range / first->gyro_range : accel,
+                              accel, 1};
     for (size_t i = 0; i < packet->count && setup->packed; i++, at += 4) {
         uint64_t word = little_endian(at, 4);
         for (unsigned axis = 0; axis < AXES; axis++)
@@ -100,11 +105,15 @@ static bool read_blocks(SamplePlan *plan, SampleWriter *writer, bool last, Error
     StampedPacket *packet = &cwa->packet;
     double rate_hz = cwa->first.rate_hz;
     Damage damage = {0};
-    cwa->spreader = (PacketSpreader){.writer = writer, .columns = plan->columns,
-                                     .paced_streams = cwa->first.axes / AXES, .slow_streams = 2,
-                                     .period_us = 1e6 / rate_hz, .reason = LOSS_DEVICE};
+    cwa->spreader = (PacketSpreader){.writer = writer,
+                                     .columns = plan->columns,
+                                     .paced_streams = cwa->first.axes / AXES,
+                                     .slow_streams = 2,
+                                     .period_us = 1e6 / rate_hz,
+                                     .reason = LOSS_DEVICE};
     skip_header(&cwa->input, last);
-    for (const uint8_t *block; !writer_has_failed(writer) && (block = byte_reader_peek(&cwa->input, BLOCK_SIZE));
+    for (const uint8_t *block;
+         !writer_has_failed(writer) && (block = byte_reader_peek(&cwa->input, BLOCK_SIZE));
          byte_reader_skip(&cwa->input, BLOCK_SIZE)) {
         CwaSetup setup;
         if (!read_head(block, &setup, packet)) {

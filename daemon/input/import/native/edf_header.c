@@ -43,23 +43,25 @@ static Field signal_field(const uint8_t *head, size_t count, size_t signal, size
  * to hide who was recorded reads 01.01.85. */
 static void read_start(const uint8_t *head, EdfHeader *header) {
     char room[TEXT_SIZE], midnight[TEXT_SIZE];
-    const char *recording = field_text((Field){head + 88, 80}, room), *zone = strstr(recording, "TZ=");
+    const char *recording = field_text((Field){head + 88, 80}, room),
+               *zone = strstr(recording, "TZ=");
     int parts[6]; /* dd.mm.yyhh.mm.ss */
     for (size_t i = 0; i < 6; i++) {
         double part = field_number((Field){head + 168 + 3 * i - i / 3, 2});
         parts[i] = part >= 0 && part < 100 ? (int)part : 99;
     }
     int64_t days;
-    header->has_date = days_from_date(parts[2] + (parts[2] < 85 ? 2000 : 1900), parts[1], parts[0], &days) &&
-                       parts[3] < 24 && parts[4] < 60 && parts[5] <= 60 &&
-                       !(parts[0] == 1 && parts[1] == 1 && parts[2] == 85);
+    header->has_date =
+        days_from_date(parts[2] + (parts[2] < 85 ? 2000 : 1900), parts[1], parts[0], &days) &&
+        parts[3] < 24 && parts[4] < 60 && parts[5] <= 60 &&
+        !(parts[0] == 1 && parts[1] == 1 && parts[2] == 85);
     if (header->has_date)
         header->start_us = (((days * 24 + parts[3]) * 60 + parts[4]) * 60 + parts[5]) * US_PER_S;
     header->is_ours = text_ends_with(recording, " Framelock UTC");
     header->has_zone = text_ends_with(recording, " UTC");
     Date date;
-    snprintf(midnight, sizeof midnight, "00:00:00%.*s", zone ? (int)strspn(zone + 3, "+-:0123456789") % 8 : 0,
-             zone ? zone + 3 : "");
+    snprintf(midnight, sizeof midnight, "00:00:00%.*s",
+             zone ? (int)strspn(zone + 3, "+-:0123456789") % 8 : 0, zone ? zone + 3 : "");
     if (date_parse(midnight, ORDER_ANY, &date) && date.has_zone) {
         header->has_zone = true;
         header->east_us = -date.us;
@@ -70,24 +72,30 @@ static void name_signal(const uint8_t *head, size_t count, size_t index, EdfHead
     NamedSignal *signal = &header->signals[header->count];
     char room[TEXT_SIZE];
     /* An export's whole name is in the longer field. */
-    text_copy(signal->name, sizeof signal->name,
-              field_text(signal_field(head, count, index, header->is_ours ? TRANSDUCER : LABEL), room));
+    text_copy(
+        signal->name, sizeof signal->name,
+        field_text(signal_field(head, count, index, header->is_ours ? TRANSDUCER : LABEL), room));
     for (char *dot = signal->name; !header->is_ours && (dot = strchr(dot, '.'));)
         *dot = '_';
-    text_copy(signal->unit, sizeof signal->unit, field_text(signal_field(head, count, index, UNIT), room));
+    text_copy(signal->unit, sizeof signal->unit,
+              field_text(signal_field(head, count, index, UNIT), room));
     signal->pace = header->channels[header->count].samples;
 }
 
-static bool read_signal(const uint8_t *head, size_t count, size_t index, EdfHeader *header, Error *error) {
+static bool read_signal(const uint8_t *head, size_t count, size_t index, EdfHeader *header,
+                        Error *error) {
     char room[TEXT_SIZE];
     const char *label = field_text(signal_field(head, count, index, LABEL), room);
     double numbers[SAMPLES + 1];
     for (size_t field = LEAST; field <= SAMPLES; field++)
         numbers[field] = field_number(signal_field(head, count, index, field));
     if (!(numbers[SAMPLES] >= 0) || numbers[SAMPLES] != floor(numbers[SAMPLES]))
-        return FAIL(error, ERROR_INPUT, "its header does not say how many samples signal %zu has", index + 1);
-    if ((double)header->record_size + numbers[SAMPLES] * (double)header->sample_size > MOST_RECORD_BYTES)
-        return FAIL(error, ERROR_TOO_LARGE, "its records are over %d MB each", MOST_RECORD_BYTES >> 20);
+        return FAIL(error, ERROR_INPUT, "its header does not say how many samples signal %zu has",
+                    index + 1);
+    if ((double)header->record_size + numbers[SAMPLES] * (double)header->sample_size >
+        MOST_RECORD_BYTES)
+        return FAIL(error, ERROR_TOO_LARGE, "its records are over %d MB each",
+                    MOST_RECORD_BYTES >> 20);
     EdfChannel channel = {.at = header->record_size, .samples = (size_t)numbers[SAMPLES]};
     header->record_size += channel.samples * header->sample_size;
     bool is_text = text_list_has("EDF Annotations, BDF Annotations", label);
@@ -97,7 +105,8 @@ static bool read_signal(const uint8_t *head, size_t count, size_t index, EdfHead
         return true;
     if (header->count == MOST_COLUMNS)
         return FAIL(error, ERROR_TOO_LARGE, "it has more than %d signals", MOST_COLUMNS);
-    channel.gain = (numbers[GREATEST] - numbers[LEAST]) / (numbers[DIGITAL_GREATEST] - numbers[DIGITAL_LEAST]);
+    channel.gain =
+        (numbers[GREATEST] - numbers[LEAST]) / (numbers[DIGITAL_GREATEST] - numbers[DIGITAL_LEAST]);
     /* To a thousandth of a count, since short decimals pack best. */
     channel.offset = round((numbers[LEAST] / channel.gain - numbers[DIGITAL_LEAST]) * 1000) / 1000;
     if (!(fabs(channel.gain) > 1e-30 && fabs(channel.gain) < 1e30 && isfinite(channel.offset)))

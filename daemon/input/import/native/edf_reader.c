@@ -43,7 +43,8 @@ static void note_filled(EdfReader *edf, const char *path, FilledSpan span) {
         if (!text_starts_with(name, path) || !strchr(".", name[strlen(path)]) ||
             stream->filled_count == MOST_FILLED_SPANS)
             continue;
-        stream->filled = grow(stream->filled, &stream->filled_capacity, stream->filled_count + 1, sizeof span);
+        stream->filled =
+            grow(stream->filled, &stream->filled_capacity, stream->filled_count + 1, sizeof span);
         stream->filled[stream->filled_count++] = span;
     }
 }
@@ -59,7 +60,8 @@ static bool take_annotation(EdfReader *edf, SampleWriter *writer, char *text, in
     for (char *rest = text + (at - text), *note; (note = strsep(&rest, "\x14"));) {
         bool is_gap = edf->header.is_ours && text_starts_with(note, GAP_ANNOTATION);
         if (is_gap && !writer)
-            note_filled(edf, note + strlen(GAP_ANNOTATION), (FilledSpan){*onset_us, *onset_us + duration_us});
+            note_filled(edf, note + strlen(GAP_ANNOTATION),
+                        (FilledSpan){*onset_us, *onset_us + duration_us});
         else if (*note && !is_gap && writer)
             writer_mark(writer, edf->zero_us + *onset_us, duration_us, note);
     }
@@ -67,7 +69,8 @@ static bool take_annotation(EdfReader *edf, SampleWriter *writer, char *text, in
 }
 
 /* The first gives the record's own start. False if there is none. */
-static bool take_annotations(EdfReader *edf, SampleWriter *writer, const uint8_t *record, int64_t *start_us) {
+static bool take_annotations(EdfReader *edf, SampleWriter *writer, const uint8_t *record,
+                             int64_t *start_us) {
     bool has_start = false;
     for (size_t i = 0; i < edf->header.annotation_count; i++) {
         const EdfChannel *channel = &edf->header.annotations[i];
@@ -95,7 +98,8 @@ static bool is_filled(EdfInput *stream, double us) {
            (double)stream->filled[stream->next_filled].from_us <= us;
 }
 
-static void decode(EdfReader *edf, size_t stream, const uint8_t *record, size_t first, size_t count) {
+static void decode(EdfReader *edf, size_t stream, const uint8_t *record, size_t first,
+                   size_t count) {
     const Columns *columns = edf->plan.columns;
     size_t channels = columns->streams[stream].channel_count, size = edf->header.sample_size;
     for (size_t i = 0; i < count * channels; i++)
@@ -129,13 +133,14 @@ static void take_stream(EdfReader *edf, SampleWriter *writer, size_t index, cons
             continue;
         decode(edf, index, record, first, count);
         writer_add(writer, index,
-                   (EvenSamples){edf->zero_us + start_us + llround((double)first * period_us), period_us, count,
-                                 edf->values, edf->plan.columns->streams[index].channel_count});
+                   (EvenSamples){edf->zero_us + start_us + llround((double)first * period_us),
+                                 period_us, count, edf->values,
+                                 edf->plan.columns->streams[index].channel_count});
     }
 }
 
-static void take_record(EdfReader *edf, SampleWriter *writer, const uint8_t *record, int64_t start_us,
-                        int64_t hole_us, LossReason reason) {
+static void take_record(EdfReader *edf, SampleWriter *writer, const uint8_t *record,
+                        int64_t start_us, int64_t hole_us, LossReason reason) {
     for (size_t i = 0; i < edf->plan.columns->stream_count; i++) {
         double lost = (double)hole_us / 1e6 * edf->plan.columns->streams[i].rate_hz;
         if (lost >= 0.5)
@@ -157,8 +162,9 @@ static bool read_records(SamplePlan *plan, SampleWriter *writer, bool last, Erro
     if (!byte_reader_peek(input, header->size))
         return FAIL(error, ERROR_INPUT, "its EDF header is cut off or damaged");
     byte_reader_skip(input, header->size);
-    for (const uint8_t *record; count != header->records && !(writer && writer_has_failed(writer)) &&
-                                (record = byte_reader_peek(input, header->record_size));
+    for (const uint8_t *record;
+         count != header->records && !(writer && writer_has_failed(writer)) &&
+         (record = byte_reader_peek(input, header->record_size));
          byte_reader_skip(input, header->record_size), count++) {
         int64_t start_us = 0;
         bool has_start = take_annotations(edf, writer, record, &start_us);
@@ -177,7 +183,8 @@ static bool read_records(SamplePlan *plan, SampleWriter *writer, bool last, Erro
     if (count < header->records || (header->records < 0 && byte_reader_peek(input, 1)))
         damage_add(&damage, input->offset);
     else if (byte_reader_peek(input, header->record_size))
-        report_notice(edf->reading->report, "it is longer than its header says, and the rest was left out");
+        report_notice(edf->reading->report,
+                      "it is longer than its header says, and the rest was left out");
     damage_report(&damage, edf->reading->report);
     return true;
 }
@@ -188,9 +195,11 @@ static void take_scales(EdfReader *edf, Columns *columns) {
         if (column->role != COLUMN_VALUE)
             continue;
         StreamSpec *stream = &columns->streams[column->stream];
-        ChannelSpec *channel = &stream->channels[column->value - columns->first_value[column->stream]];
+        ChannelSpec *channel =
+            &stream->channels[column->value - columns->first_value[column->stream]];
         channel->scale = (channel->scale != 0 ? channel->scale : 1) * edf->header.channels[i].gain;
-        if (!*channel->unit && edf->header.is_ours && text_is_printable(edf->header.signals[i].unit))
+        if (!*channel->unit && edf->header.is_ours &&
+            text_is_printable(edf->header.signals[i].unit))
             text_copy(channel->unit, UNIT_SIZE, edf->header.signals[i].unit);
         stream->rate_hz = (double)edf->header.channels[i].samples / edf->header.record_s;
         edf->streams[column->stream].first_signal = i;
@@ -199,13 +208,15 @@ static void take_scales(EdfReader *edf, Columns *columns) {
 
 static bool read_signals(EdfReader *edf, Error *error) {
     const EdfHeader *header = &edf->header;
-    Columns *columns = signals_to_columns(edf->reading, header->signals, header->count, header->is_ours, error);
+    Columns *columns =
+        signals_to_columns(edf->reading, header->signals, header->count, header->is_ours, error);
     if (!columns)
         return false;
     take_scales(edf, columns);
     if (header->has_date)
-        edf->zero_us = header->start_us - native_zone_offset(edf->reading, header->start_us,
-                                                             header->has_zone ? &header->east_us : NULL);
+        edf->zero_us =
+            header->start_us - native_zone_offset(edf->reading, header->start_us,
+                                                  header->has_zone ? &header->east_us : NULL);
     edf->plan = (SamplePlan){.columns = columns, .dated = header->has_date, .read = read_records};
     bool read = (!header->is_ours || read_records(&edf->plan, NULL, false, error)) &&
                 place_samples(edf->reading, &edf->plan, error);

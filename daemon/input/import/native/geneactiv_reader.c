@@ -27,7 +27,8 @@ typedef struct {
 } GeneactivReader;
 
 static const char *value_after(const char *line, const char *key) {
-    return text_starts_with(line, key) ? line + strlen(key) + strspn(line + strlen(key), " ") : NULL;
+    return text_starts_with(line, key) ? line + strlen(key) + strspn(line + strlen(key), " ")
+                                       : NULL;
 }
 
 /* The decimal mark is that of the computer that read the logger. */
@@ -38,13 +39,15 @@ static void take_number(const char *line, const char *key, double *number) {
 }
 
 static bool read_header(GeneactivReader *reader, Error *error) {
-    static const char *const keys[NUMBERS] = {"x gain:", "y gain:", "z gain:", "x offset:", "y offset:",
-                                              "z offset:", "Volts:", "Lux:", "Measurement Frequency:"};
+    static const char *const keys[NUMBERS] = {"x gain:",   "y gain:",   "z gain:",
+                                              "x offset:", "y offset:", "z offset:",
+                                              "Volts:",    "Lux:",      "Measurement Frequency:"};
     Lines *lines = &reader->input->lines;
     const double *numbers = reader->numbers;
     TextLine line;
     for (int i = 0; i < MOST_HEADER_LINES && lines->next(lines, &line) &&
-                    !text_starts_with(line.text, "Recorded Data"); i++) {
+                    !text_starts_with(line.text, "Recorded Data");
+         i++) {
         for (size_t key = 0; key < NUMBERS; key++)
             take_number(line.text, keys[key], &reader->numbers[key]);
         if (value_after(line.text, "Time Zone:"))
@@ -52,7 +55,8 @@ static bool read_header(GeneactivReader *reader, Error *error) {
     }
     bool whole = numbers[RATE] >= 1 && numbers[RATE] <= 1e4;
     for (size_t i = 0; i < AXES; i++)
-        whole &= numbers[GAINS + i] >= 1 && numbers[GAINS + i] < 1e9 && fabs(numbers[OFFSETS + i]) < 1e9;
+        whole &=
+            numbers[GAINS + i] >= 1 && numbers[GAINS + i] < 1e9 && fabs(numbers[OFFSETS + i]) < 1e9;
     return whole || FAIL(error, ERROR_INPUT, "its header lacks the rate or the calibration");
 }
 
@@ -80,7 +84,8 @@ static bool take_page(GeneactivReader *reader, const TextLine *line) {
     if (!reader->has_time || page->count > PAGE_SAMPLES || (size % DIGITS && !line->unended))
         return false;
     for (size_t i = 0; i < page->count; i++)
-        if (!read_sample(line->text + i * DIGITS, reader->numbers + OFFSETS, page->values + i * VALUES))
+        if (!read_sample(line->text + i * DIGITS, reader->numbers + OFFSETS,
+                         page->values + i * VALUES))
             return false;
     spreader_add(&reader->spreader, page);
     return true;
@@ -90,7 +95,8 @@ static void take_page_time(GeneactivReader *reader, const char *text) {
     Date date;
     reader->has_time = date_parse(text, ORDER_YMD, &date) && date.has_day && date.has_clock;
     if (reader->has_time && !reader->knows_offset)
-        reader->east_us = native_zone_offset(reader->reading, date.us, reader->has_zone ? &reader->east_us : NULL);
+        reader->east_us = native_zone_offset(reader->reading, date.us,
+                                             reader->has_zone ? &reader->east_us : NULL);
     reader->knows_offset |= reader->has_time;
     reader->page.stamp_us = date.us - reader->east_us;
     reader->page.slow[0] = NAN;
@@ -102,8 +108,11 @@ static bool read_pages(SamplePlan *plan, SampleWriter *writer, bool last, Error 
     Report *report = reader->reading->report;
     TextLine line;
     bool in_pages = false;
-    reader->spreader = (PacketSpreader){.writer = writer, .columns = plan->columns, .paced_streams = 3,
-                                        .slow_streams = 1, .period_us = 1e6 / reader->numbers[RATE],
+    reader->spreader = (PacketSpreader){.writer = writer,
+                                        .columns = plan->columns,
+                                        .paced_streams = 3,
+                                        .slow_streams = 1,
+                                        .period_us = 1e6 / reader->numbers[RATE],
                                         .reason = LOSS_DEVICE};
     report_forget_rows(report);
     lines->rewind(lines, last);
@@ -130,8 +139,9 @@ static bool read_pages(SamplePlan *plan, SampleWriter *writer, bool last, Error 
 static Columns *describe(const double *numbers, Error *error) {
     double lux = numbers[LUX] / numbers[VOLTS];
     bool has_lux = lux > 0 && lux < 1e6;
-    char *list = format_text("accel.x:g/%.9g, accel.y:g/%.9g, accel.z:g/%.9g, light:%s, button, temperature:degC",
-                             numbers[GAINS], numbers[GAINS + 1], numbers[GAINS + 2], has_lux ? "lux" : "counts");
+    char *list = format_text(
+        "accel.x:g/%.9g, accel.y:g/%.9g, accel.z:g/%.9g, light:%s, button, temperature:degC",
+        numbers[GAINS], numbers[GAINS + 1], numbers[GAINS + 2], has_lux ? "lux" : "counts");
     Columns *columns = columns_parse(list, error);
     free(list);
     if (!columns)
@@ -143,7 +153,8 @@ static Columns *describe(const double *numbers, Error *error) {
 }
 
 static bool read_geneactiv(const ImportContext *reading, Error *error) {
-    TextInput *input = text_input_open(reading->bytes, ENCODING_PADDED, reading->file->progress, error);
+    TextInput *input =
+        text_input_open(reading->bytes, ENCODING_PADDED, reading->file->progress, error);
     if (!input)
         return false;
     GeneactivReader *reader = allocate(1, sizeof *reader);

@@ -67,7 +67,8 @@ static bool read_info(Gt3xReader *gt3x, Error *error) {
     long hours = labs(strtol(zone, &minutes, 10) % 24);
     gt3x->has_zone = *minutes == ':';
     if (gt3x->has_zone)
-        gt3x->east_us = (*zone == '-' ? -1 : 1) * (hours * 60 + strtol(minutes + 1, NULL, 10) % 60) * 60 * US_PER_S;
+        gt3x->east_us = (*zone == '-' ? -1 : 1) *
+                        (hours * 60 + strtol(minutes + 1, NULL, 10) % 60) * 60 * US_PER_S;
     gt3x->rate_hz = strtod(info_value(gt3x, "Sample Rate:"), NULL);
     gt3x->counts_per_g = strtod(info_value(gt3x, "Acceleration Scale:"), NULL);
     gt3x->is_turned = text_starts_with(info_value(gt3x, "Serial Number:"), "MOS") &&
@@ -91,10 +92,13 @@ static bool settle_scale(Gt3xReader *gt3x, Error *error) {
     const char *serial = info_value(gt3x, "Serial Number:");
     StreamSpec *accel = &gt3x->columns->streams[0];
     if (!is_scale(gt3x->counts_per_g))
-        gt3x->counts_per_g = text_starts_with(serial, "NEO") || text_starts_with(serial, "CLE") ? 341
-                             : text_starts_with(serial, "MOS") ? 256 : 0;
+        gt3x->counts_per_g = text_starts_with(serial, "NEO") || text_starts_with(serial, "CLE")
+                                 ? 341
+                             : text_starts_with(serial, "MOS") ? 256
+                                                               : 0;
     if (!is_scale(gt3x->counts_per_g))
-        return FAIL(error, ERROR_INPUT, "it does not say how many counts make a g: export it as CSV");
+        return FAIL(error, ERROR_INPUT,
+                    "it does not say how many counts make a g: export it as CSV");
     double range = strtod(info_value(gt3x, "Acceleration Max:"), NULL);
     accel->rate_hz = gt3x->rate_hz;
     accel->range = range >= 1 && range < 1000 ? range : 0;
@@ -135,7 +139,8 @@ static bool take_samples(Gt3xReader *gt3x, SampleWriter *writer, const uint8_t *
     if (count == 0)
         return true;
     if (!gt3x->knows_offset) {
-        gt3x->east_us = native_zone_offset(gt3x->reading, local_us, gt3x->has_zone ? &gt3x->east_us : NULL);
+        gt3x->east_us =
+            native_zone_offset(gt3x->reading, local_us, gt3x->has_zone ? &gt3x->east_us : NULL);
         gt3x->knows_offset = true;
         if (!settle_scale(gt3x, error))
             return false;
@@ -143,14 +148,15 @@ static bool take_samples(Gt3xReader *gt3x, SampleWriter *writer, const uint8_t *
     double lost = (double)(local_us - gt3x->due_us) / period_us;
     if (gt3x->due_us && lost >= 0.5)
         writer_lose(writer, 0, lost, gt3x->after_damage ? LOSS_BAD_DATA : LOSS_DEVICE);
-    writer_add(writer, 0, (EvenSamples){local_us - gt3x->east_us, period_us, count, gt3x->values, AXES});
+    writer_add(writer, 0,
+               (EvenSamples){local_us - gt3x->east_us, period_us, count, gt3x->values, AXES});
     gt3x->due_us = local_us + llround((double)count * period_us);
     gt3x->after_damage = false;
     return true;
 }
 
-/* The record that starts here, if it is whole. A checksum of one byte lets some noise pass, so after
- * damage the time must also be near the last. */
+/* The record that starts here, if it is whole. A checksum of one byte lets some noise pass, so
+ * after damage the time must also be near the last. */
 static const uint8_t *peek_record(Gt3xReader *gt3x, size_t *size) {
     const uint8_t *record = byte_reader_peek(&gt3x->input, HEAD_SIZE);
     if (!record || record[0] != SEPARATOR)
@@ -172,7 +178,8 @@ static bool read_records(SamplePlan *plan, SampleWriter *writer, bool last, Erro
     gt3x->due_us = 0;
     gt3x->after_damage = false;
     byte_reader_rewind(&gt3x->input, last);
-    for (const uint8_t *next; !writer_has_failed(writer) && (next = byte_reader_peek(&gt3x->input, 1));) {
+    for (const uint8_t *next;
+         !writer_has_failed(writer) && (next = byte_reader_peek(&gt3x->input, 1));) {
         bool is_padding = *next == 0;
         size_t size;
         const uint8_t *record = peek_record(gt3x, &size);
@@ -202,7 +209,8 @@ static bool read_gt3x(const ImportContext *reading, Error *error) {
     gt3x->plan = (SamplePlan){.columns = gt3x->columns, .dated = true, .read = read_records};
     gt3x->input = (ByteReader){.bytes = bytes_open(reading->file->fd, &log, error),
                                .progress = reading->file->progress};
-    bool read = gt3x->input.bytes && read_info(gt3x, error) && place_samples(reading, &gt3x->plan, error);
+    bool read =
+        gt3x->input.bytes && read_info(gt3x, error) && place_samples(reading, &gt3x->plan, error);
     read = byte_reader_finish(&gt3x->input, error) && read;
     if (gt3x->input.bytes)
         bytes_close(gt3x->input.bytes);

@@ -13,7 +13,8 @@
 
 enum { ECG = 3, SENSORS, STEPS_FOR_RATE = 63, TOKENS_TO_RECOGNISE = 200 };
 
-#define COLUMNS "accel.x:m/s2, accel.y, accel.z, gyro.x:deg/s, gyro.y, gyro.z, mag.x:uT, mag.y, mag.z, ecg"
+#define COLUMNS                                                                                    \
+    "accel.x:m/s2, accel.y, accel.z, gyro.x:deg/s, gyro.y, gyro.z, mag.x:uT, mag.y, mag.z, ecg"
 
 typedef struct {
     StampedPacket packet;
@@ -61,7 +62,8 @@ static void take_value(MovesenseReader *reader) {
     const JsonScanner *scanner = &reader->scanner;
     int64_t us;
     if (reader->open < 0) {
-        if (text_equal(scanner->key, "Timestamp") && stamp_scan(scanner->text, '.', 3, &us) && time_is_in_range(us))
+        if (text_equal(scanner->key, "Timestamp") && stamp_scan(scanner->text, '.', 3, &us) &&
+            time_is_in_range(us))
             reader->stamps_us[scanner->depth] = us;
         return;
     }
@@ -126,9 +128,13 @@ static bool read_packets(SamplePlan *plan, SampleWriter *writer, bool last, Erro
     for (size_t i = 0; i < SENSORS; i++) {
         MovesenseSensor *sensor = &reader->sensors[i];
         qsort(sensor->periods_us, sensor->period_count, sizeof(double), compare_numbers);
-        sensor->spreader = (PacketSpreader){.writer = writer, .columns = plan->columns, .first_stream = i,
-                                            .paced_streams = 1, .reason = LOSS_LINK,
-                                            .period_us = sensor->periods_us[sensor->period_count * 2 / 5]};
+        sensor->spreader =
+            (PacketSpreader){.writer = writer,
+                             .columns = plan->columns,
+                             .first_stream = i,
+                             .paced_streams = 1,
+                             .reason = LOSS_LINK,
+                             .period_us = sensor->periods_us[sensor->period_count * 2 / 5]};
         sensor->packet.count = 0;
     }
     reader->open = -1;
@@ -153,7 +159,8 @@ static bool read_packets(SamplePlan *plan, SampleWriter *writer, bool last, Erro
 }
 
 static bool check_rates(const MovesenseReader *reader, Error *error) {
-    for (const MovesenseSensor *sensor = reader->sensors; sensor < reader->sensors + SENSORS; sensor++)
+    for (const MovesenseSensor *sensor = reader->sensors; sensor < reader->sensors + SENSORS;
+         sensor++)
         if (sensor->last_count > 0 && sensor->period_count == 0)
             return FAIL(error, ERROR_INPUT, "it has too few packets to show their rate");
     return true;

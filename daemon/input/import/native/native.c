@@ -25,7 +25,9 @@ static const struct {
     {MARK(0, "MD\xFC"), &cwa_format, NULL},
     {MARK(0, "Device Identity"), &geneactiv_format, NULL},
     {MARK(0, "0       "), &edf_import_format, NULL},
-    {MARK(0, "\xFF" "BIOSEMI"), &edf_import_format, NULL},
+    {MARK(0, "\xFF"
+             "BIOSEMI"),
+     &edf_import_format, NULL},
     {MARK(0, "XDF:"), &xdf_import_format, NULL},
     {MARK(8, ".FIT"), NULL, "a Garmin FIT file" EXPORT},
     {MARK(0, "PK\3\4"), NULL,
@@ -42,7 +44,9 @@ static const struct {
     {MARK(0, "SBEM0"), NULL, "a Movesense SBEM log: convert it to JSON"},
     {MARK(0, "\x89MCAP"), NULL, "an MCAP file" EXPORT},
     {MARK(0, "#ROSBAG"), NULL, "a ROS bag" EXPORT},
-    {MARK(0, "\xFD" "7zXZ"), NULL, "packed with xz" UNPACK},
+    {MARK(0, "\xFD"
+             "7zXZ"),
+     NULL, "packed with xz" UNPACK},
     {MARK(0, "BZh9"), NULL, "packed with bzip2" UNPACK},
     {MARK(0, "\x28\xB5\x2F\xFD"), NULL, "packed with zstd" UNPACK},
     {MARK(0, "7z\xBC\xAF"), NULL, "packed with 7-Zip" UNPACK},
@@ -52,13 +56,17 @@ static const struct {
     {MARK(0, "%PDF-"), NULL, "a PDF document" NO_DATA},
     {MARK(0, "\x89PNG"), NULL, "a picture" NO_DATA},
     {MARK(0, "\xFF\xD8\xFF"), NULL, "a picture" NO_DATA},
-    {MARK(0, "\x7F" "ELF"), NULL, "a program" NO_DATA},
+    {MARK(0, "\x7F"
+             "ELF"),
+     NULL, "a program" NO_DATA},
 };
 
 /* Formats with no mark of their own. All but the first are refused only if they are not text. */
 static const char *const endings[][2] = {
-    {".hea", "the header of a WFDB record, which cannot be read: convert the record with rdsamp or mit2edf"},
-    {".dat", "binary, perhaps a WFDB record, which cannot be read: convert it with rdsamp or mit2edf"},
+    {".hea",
+     "the header of a WFDB record, which cannot be read: convert the record with rdsamp or mit2edf"},
+    {".dat",
+     "binary, perhaps a WFDB record, which cannot be read: convert it with rdsamp or mit2edf"},
     {".atr", "the annotations of a WFDB record" NO_DATA},
     {".acq", "a BIOPAC AcqKnowledge file" EXPORT},
     {".hpf", "a Delsys HPF file" EXPORT},
@@ -123,7 +131,8 @@ int64_t native_zone_offset(const ImportContext *reading, int64_t local_us, const
                       (double)*states / 3.6e9);
     if (states)
         return *states;
-    report_notice(reading->report, "its times have no zone, and were read in %s, at %+g h throughout",
+    report_notice(reading->report,
+                  "its times have no zone, and were read in %s, at %+g h throughout",
                   zone_name(reading->zone), (double)offset_us / 3.6e9);
     return reading->report->zone_offset_us = offset_us;
 }
@@ -135,7 +144,7 @@ void damage_add(Damage *damage, int64_t byte) {
 
 void damage_report(const Damage *damage, Report *report) {
     if (damage->count > 0)
-        report_notice(report,
-                      "what is damaged or cut off is a gap: %" PRId64 " block%s, from byte %" PRId64,
-                      damage->count, damage->count == 1 ? "" : "s", damage->first_byte);
+        report_notice(
+            report, "what is damaged or cut off is a gap: %" PRId64 " block%s, from byte %" PRId64,
+            damage->count, damage->count == 1 ? "" : "s", damage->first_byte);
 }

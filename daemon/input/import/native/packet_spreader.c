@@ -22,14 +22,16 @@ static int64_t start_of(const PacketSpreader *spreader, const StampedPacket *pac
 
 static void pass_on(PacketSpreader *spreader, double period_us) {
     const StampedPacket *held = &spreader->held;
-    EvenSamples samples = {spreader->start_us, period_us, held->count, held->values, stride_of(spreader)};
+    EvenSamples samples = {spreader->start_us, period_us, held->count, held->values,
+                           stride_of(spreader)};
     size_t stream = spreader->first_stream;
     for (size_t i = 0; i < spreader->paced_streams; i++) {
         writer_add(spreader->writer, stream, samples);
         samples.values += spreader->columns->streams[stream++].channel_count;
     }
     for (size_t i = 0; i < spreader->slow_streams; i++)
-        writer_add(spreader->writer, stream++, (EvenSamples){spreader->start_us, 0, 1, &held->slow[i], 1});
+        writer_add(spreader->writer, stream++,
+                   (EvenSamples){spreader->start_us, 0, 1, &held->slow[i], 1});
 }
 
 void spreader_flush(PacketSpreader *spreader) {
@@ -46,12 +48,14 @@ static bool abuts(PacketSpreader *spreader, const StampedPacket *next) {
     const StampedPacket *held = &spreader->held;
     double samples = (double)((int64_t)held->count - held->stamped + next->stamped);
     double passed_us = (double)(next->stamp_us - held->stamp_us);
-    double slack = fmin(MOST_STAMP_ERROR, (double)held->count / 2) + MOST_RATE_ERROR * fabs(samples);
+    double slack =
+        fmin(MOST_STAMP_ERROR, (double)held->count / 2) + MOST_RATE_ERROR * fabs(samples);
     if (fabs(passed_us / spreader->period_us - samples) > slack)
         return false;
     if (samples > 0 && passed_us > 0) {
         spreader->measured = fmin(spreader->measured + samples, fmax(SAMPLES_OF_THE_MEAN, samples));
-        spreader->period_us += (passed_us / samples - spreader->period_us) * samples / spreader->measured;
+        spreader->period_us +=
+            (passed_us / samples - spreader->period_us) * samples / spreader->measured;
     }
     return true;
 }
@@ -59,7 +63,8 @@ static bool abuts(PacketSpreader *spreader, const StampedPacket *next) {
 static void leave_gap(PacketSpreader *spreader, const StampedPacket *next) {
     double count = (double)spreader->held.count;
     spreader_flush(spreader);
-    double lost = (double)(start_of(spreader, next) - spreader->start_us) / spreader->period_us - count;
+    double lost =
+        (double)(start_of(spreader, next) - spreader->start_us) / spreader->period_us - count;
     for (size_t i = 0; lost >= 0.5 && i < spreader->paced_streams; i++)
         writer_lose(spreader->writer, spreader->first_stream + i, lost,
                     next->after_damage ? LOSS_BAD_DATA : spreader->reason);

@@ -81,18 +81,20 @@ static bool admit(SampleWriter *writer, int64_t first_us, int64_t last_us) {
 void writer_add(SampleWriter *writer, size_t stream, EvenSamples samples) {
     StreamBatch *batch = &writer->batches[stream];
     size_t channels = writer->columns->streams[stream].channel_count;
-    int64_t last_us =
-        add_bounded(samples.first_us, round_bounded(samples.period_us * ((double)samples.count - 1)));
+    int64_t last_us = add_bounded(samples.first_us,
+                                  round_bounded(samples.period_us * ((double)samples.count - 1)));
     if (samples.count == 0 || !admit(writer, samples.first_us, last_us))
         return;
     if (!writer->feed) {
-        writer->earliest_us = samples.first_us < writer->earliest_us ? samples.first_us : writer->earliest_us;
+        writer->earliest_us =
+            samples.first_us < writer->earliest_us ? samples.first_us : writer->earliest_us;
         writer->latest_us = last_us > writer->latest_us ? last_us : writer->latest_us;
         return;
     }
     if (samples.first_us < batch->last_us - MOST_JITTER_US) {
         if (writer->runs == 1)
-            report_notice(writer->reading->report, "its clock goes back by %.3f s; times are as written",
+            report_notice(writer->reading->report,
+                          "its clock goes back by %.3f s; times are as written",
                           (double)(batch->last_us - samples.first_us) / 1e6);
         if (!start_run(writer, samples.first_us))
             return;
@@ -102,7 +104,8 @@ void writer_add(SampleWriter *writer, size_t stream, EvenSamples samples) {
         const double *from = samples.values + i * samples.stride;
         batch->last_us = us > batch->last_us ? us : batch->last_us;
         for (size_t channel = 0; channel < channels; channel++)
-            batch->values[batch->count * channels + channel] = isinf(from[channel]) ? NAN : from[channel];
+            batch->values[batch->count * channels + channel] =
+                isinf(from[channel]) ? NAN : from[channel];
         batch->stamps[batch->count++].count = batch->last_us;
         if (batch->count == BATCH_ROWS)
             flush(writer);
@@ -116,7 +119,8 @@ void writer_lose(SampleWriter *writer, size_t stream, double count, LossReason r
     if (!writer->feed || writer->batches[stream].samples == 0)
         return;
     flush(writer);
-    feed_loss(writer->feed, (unsigned)stream, (size_t)fmin(fmax(round(count), 0), INT32_MAX), reason);
+    feed_loss(writer->feed, (unsigned)stream, (size_t)fmin(fmax(round(count), 0), INT32_MAX),
+              reason);
 }
 
 void writer_mark(SampleWriter *writer, int64_t us, int64_t duration_us, const char *text) {
@@ -157,10 +161,11 @@ static bool find_shift(SampleWriter *writer, SamplePlan *plan, Error *error) {
     } else if (!writer->correction.anchored && writer->earliest_us < EARLIEST_UNIX_US) {
         writer->shift_us = reading->file->modified.us - writer->latest_us;
         reading->report->time_is_guessed = true;
-        report_notice(reading->report,
-                      "it has only relative times, so its last sample was placed at its modification "
-                      "time, %s; --start gives the true time of the first",
-                      utc_format(reading->file->modified, text));
+        report_notice(
+            reading->report,
+            "it has only relative times, so its last sample was placed at its modification "
+            "time, %s; --start gives the true time of the first",
+            utc_format(reading->file->modified, text));
     }
     return true;
 }

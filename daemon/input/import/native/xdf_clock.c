@@ -10,7 +10,8 @@ static bool is_reset(const XdfClock *clock, XdfOffset offset) {
 }
 
 void xdf_clock_survey(XdfClock *clock, XdfOffset offset) {
-    if (clock->first_count == 0 || (is_reset(clock, offset) && clock->first_count < MOST_XDF_RESETS))
+    if (clock->first_count == 0 ||
+        (is_reset(clock, offset) && clock->first_count < MOST_XDF_RESETS))
         clock->firsts[clock->first_count++] = offset;
     clock->last = offset;
 }
@@ -34,11 +35,13 @@ void xdf_clock_add(XdfClock *clock, XdfOffset offset) {
     }
     clock->last = offset;
     clock->recent[clock->recent_count++ % XDF_RECENT_OFFSETS] = offset.offset_s;
-    size_t count = clock->recent_count < XDF_RECENT_OFFSETS ? clock->recent_count : XDF_RECENT_OFFSETS;
+    size_t count =
+        clock->recent_count < XDF_RECENT_OFFSETS ? clock->recent_count : XDF_RECENT_OFFSETS;
     for (size_t i = 0; i < count; i++) {
         size_t lower = 0;
         for (size_t j = 0; j < count; j++)
-            lower += clock->recent[j] < clock->recent[i] || (clock->recent[j] == clock->recent[i] && j < i);
+            lower += clock->recent[j] < clock->recent[i] ||
+                     (clock->recent[j] == clock->recent[i] && j < i);
         if (lower == count / 2)
             clock->offset_s = clock->recent[i];
     }

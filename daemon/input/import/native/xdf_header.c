@@ -39,7 +39,8 @@ bool xdf_header_parse(const char *xml, XdfHeader *header) {
     char text[NAME_SIZE];
     long channels = strtol(own_element(xml, "channel_count", text), NULL, 10);
     double rate_hz = strtod(own_element(xml, "nominal_srate", text), NULL);
-    *header = (XdfHeader){.channels = (size_t)channels, .rate_hz = rate_hz >= 1e-4 && rate_hz <= 1e6 ? rate_hz : 0};
+    *header = (XdfHeader){.channels = (size_t)channels,
+                          .rate_hz = rate_hz >= 1e-4 && rate_hz <= 1e6 ? rate_hz : 0};
     text_copy(header->name, NAME_SIZE, own_element(xml, "name", text));
     const char *format = own_element(xml, "channel_format", text);
     for (size_t i = 0; i < COUNT_OF(formats); i++) {
@@ -71,24 +72,27 @@ void xdf_name_signals(const char *xml, const XdfHeader *header, NamedSignal *sig
     for (size_t i = 0; i < header->channels; i++) {
         channel = channel ? strstr(channel + 1, "<channel>") : NULL;
         const char *end = channel ? strstr(channel, "</channel>") : NULL;
-        char *label = element(end ? channel : "", end, "label", label_room), *name = signals[i].name;
+        char *label = element(end ? channel : "", end, "label", label_room),
+             *name = signals[i].name;
         text_copy(signals[i].unit, AFFIX_SIZE, element(end ? channel : "", end, "unit", unit));
         drop_dots(label);
         if (!*label && header->channels > 1)
-            snprintf(label = label_room, NAME_SIZE, has_axes ? "%c" : "%d", (int)i + (has_axes ? 'x' : 1));
+            snprintf(label = label_room, NAME_SIZE, has_axes ? "%c" : "%d",
+                     (int)i + (has_axes ? 'x' : 1));
         if (says_what_it_is(label))
             snprintf(name, sizeof signals->name, "%s", label);
         else if (says_what_it_is(type))
             snprintf(name, sizeof signals->name, "%s %s", type, label);
         else
-            snprintf(name, sizeof signals->name, "%.30s.%s", *stream.words ? stream.words : "stream", label);
+            snprintf(name, sizeof signals->name, "%.30s.%s",
+                     *stream.words ? stream.words : "stream", label);
     }
 }
 
 UtcTime xdf_file_start(const char *xml) {
     char text[NAME_SIZE];
     Date date;
-    bool stated = date_parse(element(xml, NULL, "datetime", text), ORDER_YMD, &date) && date.has_day &&
-                  date.has_zone && time_is_in_range(date.us);
+    bool stated = date_parse(element(xml, NULL, "datetime", text), ORDER_YMD, &date) &&
+                  date.has_day && date.has_zone && time_is_in_range(date.us);
     return (UtcTime){stated ? date.us : 0};
 }

@@ -50,7 +50,8 @@ typedef struct {
 } Chunk;
 
 static const uint8_t *take_bytes(Chunk *chunk, uint64_t size) {
-    const uint8_t *bytes = chunk->at && size <= (uint64_t)(chunk->end - chunk->at) ? chunk->at : NULL;
+    const uint8_t *bytes =
+        chunk->at && size <= (uint64_t)(chunk->end - chunk->at) ? chunk->at : NULL;
     chunk->at = bytes ? bytes + size : NULL;
     return bytes;
 }
@@ -83,7 +84,8 @@ static double take_value(Chunk *chunk, size_t size, bool is_real) {
     return (double)(size == 8 ? wide.whole : with_sign(bits, 8 * (unsigned)size));
 }
 
-static void write_sample(XdfReader *xdf, const XdfStream *stream, double time_s, const double *values) {
+static void write_sample(XdfReader *xdf, const XdfStream *stream, double time_s,
+                         const double *values) {
     const Columns *columns = xdf->plan.columns;
     Row row;
     row_clear(&row, columns);
@@ -93,7 +95,8 @@ static void write_sample(XdfReader *xdf, const XdfStream *stream, double time_s,
     for (size_t i = 0; i < columns->stream_count; i++)
         if (row.streams >> i & 1)
             writer_add(xdf->writer, i,
-                       (EvenSamples){llround(time_s * 1e6), 0, 1, row.values + columns->first_value[i], 0});
+                       (EvenSamples){llround(time_s * 1e6), 0, 1,
+                                     row.values + columns->first_value[i], 0});
 }
 
 /* On the least-squares line through their stamps, bent to start where the last window ended. */
@@ -103,14 +106,17 @@ static void write_window(XdfReader *xdf, XdfStream *stream, bool goes_on) {
         mean += (stream->times[i] - stream->times[0]) / count;
         slope += (stream->times[i] - stream->times[0]) * ((double)i - middle);
     }
-    slope = count >= 16 ? fmax(slope * 12 / (count * (count * count - 1)), 0) : 1 / stream->header.rate_hz;
+    slope = count >= 16 ? fmax(slope * 12 / (count * (count * count - 1)), 0)
+                        : 1 / stream->header.rate_hz;
     double first = stream->times[0] + mean - slope * middle, end = first + slope * count;
     if (!isnan(stream->due_s)) {
         first = stream->due_s;
-        slope = count >= WINDOW_ROWS / 4 ? fmax(end - first, 0) / count : 1 / stream->header.rate_hz;
+        slope =
+            count >= WINDOW_ROWS / 4 ? fmax(end - first, 0) / count : 1 / stream->header.rate_hz;
     }
     for (size_t i = 0; i < stream->waiting; i++)
-        write_sample(xdf, stream, first + slope * (double)i, stream->values + i * stream->header.channels);
+        write_sample(xdf, stream, first + slope * (double)i,
+                     stream->values + i * stream->header.channels);
     stream->due_s = goes_on ? first + slope * count : NAN;
     stream->waiting = 0;
 }
@@ -136,7 +142,8 @@ static void survey_stamp(XdfStream *stream, double step_s) {
         stream->too_early += step_s * stream->header.rate_hz < 0.5;
 }
 
-static void take_texts(XdfReader *xdf, const XdfStream *stream, Chunk *chunk, const double *time_s) {
+static void take_texts(XdfReader *xdf, const XdfStream *stream, Chunk *chunk,
+                       const double *time_s) {
     for (size_t i = 0; i < stream->header.channels && chunk->at; i++) {
         uint64_t size = take_length(chunk);
         const uint8_t *bytes = take_bytes(chunk, size);
@@ -156,7 +163,8 @@ static bool take_samples(XdfReader *xdf, XdfStream *stream, Chunk chunk, bool fo
     for (uint64_t count = take_length(&chunk); count > 0 && chunk.at; count--) {
         uint64_t stamp_size = take_integer(&chunk, 1);
         double last_s = stamp_s;
-        stamp_s = stamp_size ? take_value(&chunk, 8, true) : stamp_s + (header->rate_hz > 0 ? 1 / header->rate_hz : 0);
+        stamp_s = stamp_size ? take_value(&chunk, 8, true)
+                             : stamp_s + (header->rate_hz > 0 ? 1 / header->rate_hz : 0);
         if ((stamp_size != 0 && stamp_size != 8) || !(fabs(stamp_s) < LARGEST_STAMP_S))
             return false;
         double time_s = writes ? xdf_clock_apply(&stream->clock, stamp_s) : 0;
@@ -188,8 +196,10 @@ static bool add_stream(XdfReader *xdf, uint32_t id, const char *xml, Error *erro
         return FAIL(error, ERROR_INPUT, "the header of its stream %u is damaged", id);
     size_t signals = header.value_size > 0 ? header.channels : 0;
     if (xdf->stream_count == MOST_STREAMS || xdf->signal_count + signals > MOST_COLUMNS)
-        return FAIL(error, ERROR_TOO_LARGE, "it has more than %d streams or %d channels", MOST_STREAMS, MOST_COLUMNS);
-    xdf->streams[xdf->stream_count++] = (XdfStream){.id = id, .header = header, .first_signal = xdf->signal_count};
+        return FAIL(error, ERROR_TOO_LARGE, "it has more than %d streams or %d channels",
+                    MOST_STREAMS, MOST_COLUMNS);
+    xdf->streams[xdf->stream_count++] =
+        (XdfStream){.id = id, .header = header, .first_signal = xdf->signal_count};
     if (signals > 0)
         xdf_name_signals(xml, &header, xdf->signals + xdf->signal_count);
     for (size_t i = 0; i < signals; i++)
@@ -201,7 +211,8 @@ static bool take_offset(XdfReader *xdf, XdfStream *stream, Chunk chunk) {
     XdfOffset offset;
     offset.time_s = take_value(&chunk, 8, true);
     offset.offset_s = take_value(&chunk, 8, true);
-    if (chunk.at != chunk.end || !(fabs(offset.time_s) + fabs(offset.offset_s) < 2 * LARGEST_STAMP_S))
+    if (chunk.at != chunk.end ||
+        !(fabs(offset.time_s) + fabs(offset.offset_s) < 2 * LARGEST_STAMP_S))
         return false;
     (xdf->writer ? xdf_clock_add : xdf_clock_survey)(&stream->clock, offset);
     return true;
@@ -219,11 +230,13 @@ static bool take_chunk(XdfReader *xdf, Chunk chunk, Error *error) {
     for (size_t i = 0; i < xdf->stream_count; i++)
         stream = xdf->streams[i].id == id ? &xdf->streams[i] : stream;
     if (tag == STREAM_HEADER)
-        return chunk.at && (stream || xdf->writer || add_stream(xdf, id, xml_of(xdf, chunk), error));
+        return chunk.at &&
+               (stream || xdf->writer || add_stream(xdf, id, xml_of(xdf, chunk), error));
     if (!stream || !chunk.at)
         return false;
-    return tag == CLOCK_OFFSET ? take_offset(xdf, stream, chunk)
-                               : take_samples(xdf, stream, chunk, false) && take_samples(xdf, stream, chunk, true);
+    return tag == CLOCK_OFFSET
+               ? take_offset(xdf, stream, chunk)
+               : take_samples(xdf, stream, chunk, false) && take_samples(xdf, stream, chunk, true);
 }
 
 static bool next_chunk(ByteReader *input, Chunk *chunk) {
@@ -262,7 +275,8 @@ static bool read_chunks(SamplePlan *plan, SampleWriter *writer, bool last, Error
     byte_reader_rewind(input, last);
     if (byte_reader_peek(input, strlen("XDF:")))
         byte_reader_skip(input, strlen("XDF:"));
-    while (failure.kind == ERROR_NONE && !(writer && writer_has_failed(writer)) && byte_reader_peek(input, 1)) {
+    while (failure.kind == ERROR_NONE && !(writer && writer_has_failed(writer)) &&
+           byte_reader_peek(input, 1)) {
         Chunk chunk;
         if (next_chunk(input, &chunk) && take_chunk(xdf, chunk, &failure)) {
             byte_reader_skip(input, (size_t)(chunk.end - byte_reader_peek(input, 1)));
@@ -290,12 +304,14 @@ static void prepare_stream(XdfReader *xdf, XdfStream *stream, Columns *columns) 
             columns->streams[column->stream].irregular = header->rate_hz == 0;
         }
     }
-    if (header->value_size == 0 || header->rate_hz == 0 || stream->too_early * 2000 <= stream->samples)
+    if (header->value_size == 0 || header->rate_hz == 0 ||
+        stream->too_early * 2000 <= stream->samples)
         return;
     stream->times = allocate(WINDOW_ROWS, sizeof(double));
     stream->values = allocate(WINDOW_ROWS * header->channels, sizeof(double));
     report_notice(xdf->reading->report,
-                  "the stamps of \"%s\" jitter, so its samples were spread evenly between its gaps", header->name);
+                  "the stamps of \"%s\" jitter, so its samples were spread evenly between its gaps",
+                  header->name);
 }
 
 /* A sender may stamp its samples by the calendar, to which the offsets do not apply. */
@@ -305,10 +321,12 @@ static void leave_out_foreign_clocks(XdfReader *xdf) {
         fullest = xdf->streams[i].samples > fullest->samples ? &xdf->streams[i] : fullest;
     double start_s = fullest->first_s + fullest->clock.firsts[0].offset_s;
     for (XdfStream *stream = xdf->streams; stream < xdf->streams + xdf->stream_count; stream++) {
-        stream->is_left_out = stream->samples > 0 &&
-                              fabs(stream->first_s + stream->clock.firsts[0].offset_s - start_s) > YEAR_S;
+        stream->is_left_out =
+            stream->samples > 0 &&
+            fabs(stream->first_s + stream->clock.firsts[0].offset_s - start_s) > YEAR_S;
         if (stream->is_left_out)
-            report_notice(xdf->reading->report, "\"%s\" is stamped by another clock than the rest, and was left out",
+            report_notice(xdf->reading->report,
+                          "\"%s\" is stamped by another clock than the rest, and was left out",
                           stream->header.name);
     }
     if (start_s > 1e9)
@@ -318,15 +336,17 @@ static void leave_out_foreign_clocks(XdfReader *xdf) {
 static bool read_streams(XdfReader *xdf, Error *error) {
     if (xdf->signal_count == 0)
         return FAIL(error, ERROR_INPUT, "is not sensor data: it has no stream of numbers");
-    Columns *columns = signals_to_columns(xdf->reading, xdf->signals, xdf->signal_count, false, error);
+    Columns *columns =
+        signals_to_columns(xdf->reading, xdf->signals, xdf->signal_count, false, error);
     if (!columns)
         return false;
     for (size_t i = 0; i < xdf->stream_count; i++)
         prepare_stream(xdf, &xdf->streams[i], columns);
     leave_out_foreign_clocks(xdf);
     if (xdf->plan.first.us && !settings_has(xdf->reading->settings, &import_start))
-        report_notice(xdf->reading->report, "its first sample was placed where the file was begun, which is "
-                                            "true to a second or so; --start gives a better time");
+        report_notice(xdf->reading->report,
+                      "its first sample was placed where the file was begun, which is "
+                      "true to a second or so; --start gives a better time");
     xdf->plan.columns = columns;
     bool read = place_samples(xdf->reading, &xdf->plan, error);
     free(columns);

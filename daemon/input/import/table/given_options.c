@@ -54,7 +54,8 @@ static bool check_time(const Guess *guess, const Columns *columns, Error *error)
     const char *unit = settings_text(settings, &import_time_unit);
     double rate_hz = settings_number(settings, &import_rate);
     bool used = false, counted = false;
-    for (const Column *column = columns->items; column < columns->items + columns->count; column++) {
+    for (const Column *column = columns->items; column < columns->items + columns->count;
+         column++) {
         bool is_time = column->role == COLUMN_TIME || column->role == COLUMN_ARRIVAL;
         counted |= is_time && column->unit != TIME_DATE;
         used |= is_time && unit && text_equal(unit, time_unit_name(column->unit));
@@ -83,9 +84,10 @@ bool given_options_apply(const Guess *guess, const char *list, Columns *columns,
         if (!apply_unit(guess->reading, list, find_stream(columns, sensors[i]), sensors[i], error))
             return false;
     if (stream && !find_stream(columns, stream))
-        return FAIL(error, ERROR_INPUT,
-                    "its columns already name their streams, as \"%.300s\": leave out --stream, and "
-                    "give other names in --columns",
-                    list);
+        return FAIL(
+            error, ERROR_INPUT,
+            "its columns already name their streams, as \"%.300s\": leave out --stream, and "
+            "give other names in --columns",
+            list);
     return check_time(guess, columns, error);
 }

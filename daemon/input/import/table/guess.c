@@ -51,7 +51,9 @@ const char *meaning_of_words(const char *words) {
 static bool is_anonymous(const Heading *heading) {
     char stem[NAME_SIZE];
     text_copy(stem, strcspn(heading->letters, "0123456789") + 1, heading->letters);
-    return *stem == '\0' || text_list_has("ch, channel, col, column, value, values, signal, sample, samples, data", stem);
+    return *stem == '\0' ||
+           text_list_has("ch, channel, col, column, value, values, signal, sample, samples, data",
+                         stem);
 }
 
 static bool is_voltage(const Heading *heading) {
@@ -72,7 +74,8 @@ static ChannelName place_of(const Guess *guess, size_t column) {
         text_copy(place.channel, NAME_SIZE, heading->words);
     else
         snprintf(place.channel, NAME_SIZE, "column%zu", column + 1);
-    if (*guess->stream && (exported || guess->reading->file->is_one_stream || is_anonymous(heading) || guess->layout->width == 1))
+    if (*guess->stream && (exported || guess->reading->file->is_one_stream ||
+                           is_anonymous(heading) || guess->layout->width == 1))
         stream = guess->stream;
     else if (is_anonymous(heading) || (guess->titled && is_voltage(heading)))
         stream = guess->titled ? guess->titled : place.channel;
@@ -150,6 +153,8 @@ static void name_column(Guess *guess, size_t column) {
         return;
     }
     find_room(guess, &place, column);
+    if (!*unit && text_list_has("linear_accel, gravity", place.stream))
+        unit = guess->dialect.accel_unit;
     if (!*known->heading.words && has_other_script(known->name))
         report_notice(guess->reading->report,
                       "names are ASCII, so \"%.60s\" is stored as %s; --columns gives another",

@@ -68,7 +68,7 @@ static bool find_triad(const Guess *guess, size_t column, Triad *triad) {
         for (size_t i = column; i < layout->width; i++) {
             size_t axis = axis_with_base(layout->columns[i].heading.words, triad->base);
             if (axis < AXES && triad->columns[axis] == ABSENT && guess_is_open(guess, i) &&
- share_pace(&layout->columns[i], &layout->columns[column])) {
+                share_pace(&layout->columns[i], &layout->columns[column])) {
                 triad->columns[axis] = i;
                 found++;
             }
@@ -271,7 +271,9 @@ static bool name_triad(Guess *guess, const Triad *triads, size_t count, size_t i
             rank(&triads[i]) + (i < index) > rank(triad))
             stream = NULL;
     bool taken =
-        !*triad->base || text_list_has("accel, gyro, mag, accel_raw, gyro_raw, mag_raw, beats, mi, time, arrival", triad->base);
+        !*triad->base ||
+        text_list_has("accel, gyro, mag, accel_raw, gyro_raw, mag_raw, beats, mi, time, arrival",
+                      triad->base);
     for (size_t i = 0; i < index; i++)
         taken |= text_equal(triads[i].base, triad->base);
     snprintf(own, sizeof own, taken ? "%.50s_%zu" : "%.50s", *triad->base ? triad->base : "axes",
@@ -370,7 +372,8 @@ bool guess_axes(Guess *guess, Error *error) {
         count++;
     }
     if (!find_accel(guess, triads, count) && count < MOST_TRIADS)
-        count += (!guess->layout->header && !text_has_part(guess_written_unit(guess, 0), NO_UNIT) && find_unnamed_triad(guess, &triads[count])) ||
+        count += (!guess->layout->header && !text_has_part(guess_written_unit(guess, 0), NO_UNIT) &&
+                  find_unnamed_triad(guess, &triads[count])) ||
                  find_triad_by_gravity(guess, &triads[count]);
     share_gravity(guess, triads, count);
     for (size_t i = 0; i < count; i++)

@@ -105,9 +105,9 @@ static bool are_arrivals(const Guess *guess, const TimeCandidate *time) {
     bool shared = time->repeats >= 0.5 && !time->rises_evenly && time->step / per_second < 5;
     bool bursts = time->pause > 0 && time->pause / per_second < 0.25 &&
                   !names_device(guess, time) && !text_equal(guess->dialect.format, "framelock");
-    return guess->dialect.stamps_are_arrivals || ((shared || bursts) && !guess->dialect.irregular &&
-                                                  time->span > 0 &&
-                                                  layout_rows_are_full(guess->layout));
+    return guess->dialect.stamps_are_arrivals ||
+           ((shared || bursts) && !guess->dialect.irregular && time->span > 0 &&
+            layout_rows_are_full(guess->layout));
 }
 
 static bool choose(Guess *guess, TimeCandidate *absolute, TimeCandidate *relative, Error *error) {
@@ -118,7 +118,7 @@ static bool choose(Guess *guess, TimeCandidate *absolute, TimeCandidate *relativ
     bool coarse = both && absolute->repeats > relative->repeats + 0.3;
     bool heard = both && absolute->span > 0 &&
                  (names_host(guess, absolute) || names_device(guess, relative) ||
- relative->column + 1 == guess->layout->main_clock);
+                  relative->column + 1 == guess->layout->main_clock);
     const TimeCandidate *time =
         absolute->trust != NO_TIME && !heard && !coarse ? absolute : relative;
     if (time->trust == NO_TIME)

@@ -131,7 +131,8 @@ static void translate(const char *name, char english[TEXT_SIZE]) {
         char word[NAME_SIZE];
         const char *found = NULL;
         for (size_t i = 0; (uint8_t)*name >= 0xD0 && !found && i < COUNT_OF(words); i++)
-            for (const char *list = words[i][1]; !found && text_list_next(&list, word, sizeof word);)
+            for (const char *list = words[i][1];
+                 !found && text_list_next(&list, word, sizeof word);)
                 found = text_starts_with(name, word) ? words[i][0] : NULL;
         if (found) {
             size = (size_t)(stpcpy(english + size, found) - english);

@@ -99,6 +99,7 @@ static bool describe_by_labels(Layout *layout) {
 }
 
 void headless_describe(Layout *layout, const char *file_name, Preamble *preamble) {
-    layout->is_named = layout->is_named || layout->header || describe_opensignals(layout, preamble) ||
+    layout->is_named = layout->is_named || layout->header ||
+                       describe_opensignals(layout, preamble) ||
                        describe_e4(layout, file_name, preamble) || describe_by_labels(layout);
 }

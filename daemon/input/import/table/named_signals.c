@@ -30,16 +30,19 @@ static void lay_out(Layout *layout, const NamedSignal *signals, size_t count) {
     }
 }
 
-static bool check_fit(const Columns *columns, const NamedSignal *signals, size_t count, Error *error) {
+static bool check_fit(const Columns *columns, const NamedSignal *signals, size_t count,
+                      Error *error) {
     if (columns->count != count || columns->has_time || columns->has_arrival)
         return FAIL(error, ERROR_INPUT, "--columns must name its %zu signals, and no time", count);
     for (size_t i = 0; i < count; i++)
         for (size_t j = 0; j < i; j++)
             if (columns->items[i].role == COLUMN_VALUE && columns->items[j].role == COLUMN_VALUE &&
-                columns->items[i].stream == columns->items[j].stream && signals[i].pace != signals[j].pace)
-                return FAIL(error, ERROR_INPUT,
-                            "signals %zu and %zu differ in their times: give them different streams in --columns",
-                            j + 1, i + 1);
+                columns->items[i].stream == columns->items[j].stream &&
+                signals[i].pace != signals[j].pace)
+                return FAIL(
+                    error, ERROR_INPUT,
+                    "signals %zu and %zu differ in their times: give them different streams in --columns",
+                    j + 1, i + 1);
     return true;
 }
 

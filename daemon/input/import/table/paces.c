@@ -109,8 +109,7 @@ static void share_sensor_clock(Layout *layout, size_t column, const TimeCandidat
     TimeCandidate own = candidate_measure(layout, column);
     const char *letters = layout->columns[column].heading.letters;
     size_t length = sensor_of_clock(layout, column), clock = first_clock_like(layout, column);
-    if (own.repeats > 0.5 ||
-        !(fabs(own.first - main->first) < MOST_STEPS_APART * main->step))
+    if (own.repeats > 0.5 || !(fabs(own.first - main->first) < MOST_STEPS_APART * main->step))
         return;
     for (size_t i = 0; i < layout->width; i++)
         if (strncmp(layout->columns[i].heading.letters, letters, length) == 0)
@@ -133,7 +132,8 @@ static void find_sensor_clocks(Layout *layout) {
     for (size_t i = 0; i < layout->width; i++)
         layout->columns[i].clock = layout->main_clock;
     for (size_t i = 0; i < layout->width; i++) {
-        if (i == main.column || layout->columns[i].kind != CELL_NUMBER || !sensor_of_clock(layout, i))
+        if (i == main.column || layout->columns[i].kind != CELL_NUMBER ||
+            !sensor_of_clock(layout, i))
             continue;
         layout->columns[i].is_clock = true;
         if (!have_same_cells(layout, i, main.column))

@@ -73,7 +73,7 @@ static bool read_start(char *start, Date *date) {
 static double find_rate(const char *line) {
     const char *named = value_of(line, "sample rate, samplerate, sampling rate, samplingrate, "
                                        "sampling frequency, measurement frequency, update rate, "
- "output rate, outputrate");
+                                       "output rate, outputrate");
     const char *at = strstr(line, " at ");
     double rate;
     const char *unit = named || at ? number_scan(named ? named : at + 4, '.', &rate) : NULL;

@@ -17,7 +17,7 @@ typedef struct {
 typedef struct {
     SampleLine *lines;
     size_t count, capacity;
-    char separator; /* ' ' stands for any run of spaces and tabs */
+    char separator;    /* ' ' stands for any run of spaces and tabs */
     bool has_sections; /* it ends where the second starts */
 } Sample;
 

@@ -54,7 +54,8 @@ static double fit_turning(const Layout *layout, const size_t *gyro, const size_t
     size_t rows = (size_t)fmin(fmax(TURN_S / step_s, 1), 1000), turns = 0;
     double product = 0, seen_squares = 0, due_squares = 0;
     for (size_t first = 0; first + rows < layout->row_count; first += rows) {
-        Reading from = reading_at(layout, first, accel), to = reading_at(layout, first + rows, accel);
+        Reading from = reading_at(layout, first, accel),
+                to = reading_at(layout, first + rows, accel);
         double due[AXES] = {0};
         for (size_t row = first; row < first + rows; row++) {
             Reading g = reading_at(layout, row, accel), w = reading_at(layout, row, gyro);

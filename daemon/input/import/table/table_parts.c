@@ -78,7 +78,9 @@ static bool place_parts(TableRows *table, const size_t *firsts, size_t count, Er
     for (size_t i = 0; read && i < count; i++) {
         const TableColumn *pace = &table->layout->columns[firsts[i]];
         keep_pace(table, pace, memcpy(columns, whole, size));
-        part.plan.rate_hz = table->counts_rows ? pace->rate_hz : count > 1 ? 0 : table->plan.rate_hz;
+        part.plan.rate_hz = table->counts_rows ? pace->rate_hz
+                            : count > 1        ? 0
+                                               : table->plan.rate_hz;
         part.plan.follows = i > 0;
         part.is_read_again = i + 1 < count;
         read = place_rows(table->reading, &part.plan, error);
@@ -98,8 +100,9 @@ bool table_parts_place(TableRows *table, Error *error) {
     if (!find_paces(table, firsts, &count, error))
         return false;
     if (count > 1)
-        report_notice(table->reading->report, "its columns have %zu different %s, and each stream keeps its own",
-                      count, table->counts_rows ? "rates" : "clocks");
+        report_notice(table->reading->report,
+                      "its columns have %zu different %s, and each stream keeps its own", count,
+                      table->counts_rows ? "rates" : "clocks");
     return count > 0 ? place_parts(table, firsts, count, error)
                      : place_rows(table->reading, &table->plan, error);
 }

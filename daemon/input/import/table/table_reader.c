@@ -55,9 +55,10 @@ static bool check_is_measured(const Guess *guess, Error *error) {
         lines += layout->sample.lines[i].filled > 0;
     for (size_t i = 0; i < layout->width; i++)
         words += layout->columns[i].kind == CELL_TEXT;
-    bool is_prose = !settings_has(guess->reading->settings, &import_only) &&
-                    2 * layout->row_count < lines;
-    bool is_one_record = layout->row_count <= 2 && (layout->preamble > 2 || 2 * words > layout->width);
+    bool is_prose =
+        !settings_has(guess->reading->settings, &import_only) && 2 * layout->row_count < lines;
+    bool is_one_record =
+        layout->row_count <= 2 && (layout->preamble > 2 || 2 * words > layout->width);
     if (!is_prose && !is_one_record && !lists_settings(layout))
         return true;
     return FAIL(error, is_prose ? ERROR_INPUT : ERROR_NOT_FOUND,
@@ -66,7 +67,8 @@ static bool check_is_measured(const Guess *guess, Error *error) {
 
 static bool has_time(const Guess *guess) {
     for (size_t i = 0; i < guess->layout->width; i++)
-        if (text_starts_with(guess->items[i], "time:") || text_starts_with(guess->items[i], "arrival:"))
+        if (text_starts_with(guess->items[i], "time:") ||
+            text_starts_with(guess->items[i], "arrival:"))
             return true;
     return false;
 }
@@ -74,7 +76,8 @@ static bool has_time(const Guess *guess) {
 static char *infer_list(Guess *guess, bool time_is_known, Error *error) {
     const Layout *layout = guess->layout;
     bool timed = check_header(guess, error) && (time_is_known || guess_time(guess, error));
-    bool describes = layout_has_column(layout, "devicename") && layout_has_column(layout, "version");
+    bool describes =
+        layout_has_column(layout, "devicename") && layout_has_column(layout, "version");
     if (((!timed || !has_time(guess) || describes) && !check_is_measured(guess, error)) || !timed ||
         !guess_axes(guess, error))
         return NULL;
@@ -331,20 +334,22 @@ static const char *meaning_of_title(const Layout *layout) {
 
 static bool read_laid_out(const ImportContext *reading, Lines *lines, Layout *layout, Guess *guess,
                           const Preamble *preamble, Error *error) {
-    TableRows table = {.reading = reading, .lines = lines, .layout = layout, .dialect = &guess->dialect};
+    TableRows table = {
+        .reading = reading, .lines = lines, .layout = layout, .dialect = &guess->dialect};
     const char *only = settings_text(reading->settings, &import_only);
     if (only && !choose_source(layout, only, &table.only, error))
         return false;
     if (only)
         take_hint(guess, table.only.text);
-    guess->titled = meaning_of_words(guess->hint) ? meaning_of_words(guess->hint) : meaning_of_title(layout);
+    guess->titled =
+        meaning_of_words(guess->hint) ? meaning_of_words(guess->hint) : meaning_of_title(layout);
     Columns *columns = find_columns(guess, error);
     if (!columns)
         return false;
-    bool read =
-        check_width(reading, layout, columns, error) && plan_rows(&table, guess, preamble, columns, error) &&
-        prepare_dates(&table, preamble, error) && find_zero(&table, guess, preamble, error) &&
-        table_parts_place(&table, error);
+    bool read = check_width(reading, layout, columns, error) &&
+                plan_rows(&table, guess, preamble, columns, error) &&
+                prepare_dates(&table, preamble, error) &&
+                find_zero(&table, guess, preamble, error) && table_parts_place(&table, error);
     free(columns);
     return read;
 }
@@ -356,7 +361,8 @@ static Preamble describe(Layout *layout, Guess *guess) {
     guess->dialect = vendor_describe(layout, &preamble);
     layout_find_clocks(layout);
     if (layout->other_tables)
-        report_notice(guess->reading->report, "the short tables above line %" PRId64 " were left out",
+        report_notice(guess->reading->report,
+                      "the short tables above line %" PRId64 " were left out",
                       layout->other_tables);
     headless_describe(layout, guess->reading->file->name, &preamble);
     if (!settings_has(settings, &import_time_unit))

@@ -27,11 +27,11 @@ typedef struct {
     const char *source; /* as first_source() */
     SampleCounter counter;
     int64_t asleep; /* rows, since the last that was passed on */
-    int accel;                /* the stream whose zeros are no measurement, or -1 */
+    int accel;      /* the stream whose zeros are no measurement, or -1 */
     size_t resumption;
     uint64_t streams, ended; /* of the last row, and those that have stopped for good */
     int64_t ended_at;        /* the row where the first did; negative if one came back */
-    Error failure;      /* why no more rows should be read */
+    Error failure;           /* why no more rows should be read */
     char *cells[MOST_COLUMNS];
     Row row;
 } TablePass;
@@ -238,7 +238,8 @@ static void number_row(TablePass *pass, const int64_t *count) {
         pass->index = sample_counter_take(&pass->counter, *count);
     if (pass->index > due)
         pass->row.missed = (uint32_t)fmin((double)(pass->index - due), UINT32_MAX);
-    pass->row.time_us = llround(fmin((double)pass->index++ * 1e6 / pass->table->plan.rate_hz, 4e15));
+    pass->row.time_us =
+        llround(fmin((double)pass->index++ * 1e6 / pass->table->plan.rate_hz, 4e15));
 }
 
 static void resume_time(TablePass *pass) {
@@ -354,8 +355,8 @@ bool table_rows_read(RowPlan *plan, RowSink *sink, bool last, Error *error) {
                       .separator = table->layout->sample.separator,
                       .point = table->layout->point,
                       .plain = may_be_plain(table),
- .counter = table->counter,
- .accel = find_accel_with_zeros(table),
+                      .counter = table->counter,
+                      .accel = find_accel_with_zeros(table),
                       .dates = {table->dates[0], table->dates[1]}};
     TextLine line;
     if (table->source_column)

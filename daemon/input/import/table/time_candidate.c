@@ -179,7 +179,8 @@ TimeCandidate candidate_judge(const Guess *guess, size_t column) {
         /* "T" is as often a temperature, and "contact time" is a measurement. */
         if ((!named && counts_rows) || is_step ||
             (candidate.falls > 0.2 && candidate.falls < 0.8) ||
-            ((column > 0 || (!named && candidate.step == 0)) && candidate.trust == UNKNOWN_UNIT && candidate.repeats > 0.5))
+            ((column > 0 || (!named && candidate.step == 0)) && candidate.trust == UNKNOWN_UNIT &&
+             candidate.repeats > 0.5))
             candidate.trust = NO_TIME;
     } else if (column_date(layout, column, &date)) {
         candidate.unit = "date";

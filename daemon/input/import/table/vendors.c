@@ -239,7 +239,10 @@ static const struct {
     {"xsens", .accel_unit = "m/s2", .mag_unit = NO_UNIT, .starts_at_first_row = true},             \
         describe_xsens
 #define DELSYS {"delsys", "s", "g", "deg/s", .mag_unit = "uT"}, describe_delsys
-    {"actigraph", NULL, {"actigraph", .accel_unit = "g", .zeros = ZEROS_ASLEEP}, describe_actigraph},
+    {"actigraph",
+     NULL,
+     {"actigraph", .accel_unit = "g", .zeros = ZEROS_ASLEEP},
+     describe_actigraph},
     {"openbci",
      NULL,
      {"openbci", .accel_unit = "g", .stamps_are_arrivals = true, .zeros = ZEROS_NO_READING,
