@@ -7,6 +7,7 @@ import {disclosure} from '../lib/widgets.js';
 const LABELS = new Map(Object.entries({
   device: 'Device', columns: 'Columns', member: 'File in the archive', tz: 'Time zone', start: 'Start',
   rate: 'Rate (Hz)', accel_unit: 'Unit of acceleration', time_unit: 'Unit of time', date_order: 'Order of dates',
+  gyro_unit: 'Unit of rotation', mag_unit: 'Unit of magnetic field',
   decimal: 'Decimal mark', stream: 'Stream', only: 'Only rows with', encoding: 'Code page',
   overlap: 'If it overlaps', clock_check: 'Clock checks', skew_ppm: 'Known drift (ppm)',
 }));
@@ -35,6 +36,8 @@ function readingFields() {
     option(input('start', {type: 'datetime-local', step: 1}), 'When the first row was taken'),
     option(numberInput('rate', {min: 0}), 'For a file with no times'),
     option(input('accel_unit', {placeholder: 'As the file says'}), 'g, mg, m/s2, or such as g/16384'),
+    option(input('gyro_unit', {placeholder: 'As the file says'}), 'deg/s, rad/s, or such as dps/131'),
+    option(input('mag_unit', {placeholder: 'As the file says'}), 'uT, gauss, or such as 0.15uT'),
     option(choice('time_unit', 's', 'ms', 'us', 'ns', 'min', 'h')),
     option(choice('date_order', ['dmy', 'Day, month, year'], ['mdy', 'Month, day, year'], ['ymd', 'Year, month, day'])),
     option(choice('decimal', ['point', 'Point'], ['comma', 'Comma'])),

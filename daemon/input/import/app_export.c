@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 #include <strings.h>
+#include <unistd.h>
 
 #include "base/memory.h"
 #include "input/import/placement.h"
@@ -11,6 +12,8 @@
 
 /* Deflate packs an empty file into two bytes. */
 enum { EMPTY_SIZE = 2 };
+
+#define SENSOR_LOGGER_FILES "Metadata.csv, Annotation.csv, TotalAcceleration.csv"
 
 static const char *last_part(const char *name) {
     const char *slash = strrchr(name, '/');
@@ -36,13 +39,22 @@ ExportingApp app_of_export(const ZipDirectory *files) {
         return APP_PHYPHOX;
     if (has_file(files, "BVP.csv") && has_file(files, "EDA.csv"))
         return APP_EMPATICA;
-    bool describes = has_file(files, "Metadata.csv, Annotation.csv, TotalAcceleration.csv");
+    bool describes = has_file(files, SENSOR_LOGGER_FILES);
     return describes &&
                    has_file(files,
                             "Accelerometer.csv, AccelerometerUncalibrated.csv, Gyroscope.csv, "
                             "TotalAcceleration.csv, WristMotion.csv, Headphone.csv, Location.csv")
                ? APP_SENSOR_LOGGER
                : APP_NONE;
+}
+
+bool folder_may_be_export(int folder) {
+    char name[NAME_SIZE];
+    for (const char *names = "meta, BVP.csv, " SENSOR_LOGGER_FILES;
+         text_list_next(&names, name, sizeof name);)
+        if (faccessat(folder, name, F_OK, 0) == 0)
+            return true;
+    return false;
 }
 
 bool app_file_describes(ExportingApp app, const char *name) {

@@ -10,6 +10,8 @@ typedef enum { APP_NONE, APP_SENSOR_LOGGER, APP_PHYPHOX, APP_EMPATICA } Exportin
 
 /* By the names of its files. */
 ExportingApp app_of_export(const ZipDirectory *files);
+/* A quick look, to spare the listing of a card with thousands of files. */
+bool folder_may_be_export(int folder);
 /* Whether the file holds no measurements. */
 bool app_file_describes(ExportingApp app, const char *name);
 /* The one stream that all of a file's columns go into. It is empty for the plainest accelerometer,

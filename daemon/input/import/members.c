@@ -215,7 +215,8 @@ static bool look_beside(Members *members, Error *error) {
     int folder = open(members->whole.folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (folder < 0)
         return true;
-    list_folder(folder, &members->all);
+    if (folder_may_be_export(folder))
+        list_folder(folder, &members->all);
     if (count_within(&members->all, members->whole.name) > 0)
         members->app = app_of_export(&members->all);
     bool read = read_resumptions(members, folder, error);

@@ -5,6 +5,7 @@
 
 #include "base/memory.h"
 #include "base/utc_text.h"
+#include "input/import/bursts.h"
 #include "input/import/clock_correction.h"
 #include "input/import/first_fit.h"
 #include "input/import/hub/hub_blocks.h"
@@ -165,6 +166,8 @@ static bool run_pass(Placement *placement, Feed *feed, Error *error) {
     RowSink *first = &placement->sink;
     if (plan->from_ruuvi_hub)
         first = hub_blocks_new(first, plan->rate_hz, reading->report);
+    else if (logged && plan->burst_pause_us > 0)
+        first = bursts_new(first, plan->columns, plan->burst_pause_us);
     else if (!logged && plan->dejitter_mode != DEJITTER_NEVER)
         first =
             dejitter_new(first, plan->columns, plan->dejitter_mode, plan->rate_hz, reading->report);

@@ -21,10 +21,11 @@ struct RowPlan {
     const Columns *columns;
     double rate_hz; /* nominal, or 0 */
     DejitterMode dejitter_mode;
-    bool may_sort;       /* see sorter.h */
-    bool dated;          /* its times are dates, however early */
-    bool from_ruuvi_hub; /* see hub/hub_blocks.h */
-    bool has_zero;       /* the file says that its times count from `zero` */
+    int64_t burst_pause_us; /* see bursts.h; 0 if its arrivals come in none */
+    bool may_sort;          /* see sorter.h */
+    bool dated;             /* its times are dates, however early */
+    bool from_ruuvi_hub;    /* see hub/hub_blocks.h */
+    bool has_zero;          /* the file says that its times count from `zero` */
     bool zero_is_first_row;
     UtcTime zero;
     UtcTime written; /* when the file was, if it says; else 0 */

@@ -159,8 +159,9 @@ bool labelled_line_split(LabelledLine *line, const char *text) {
     }
     if (text && line->count == 0 && strpbrk(splitter.label, "abcdefghijklmnopqrstuvwxyz"))
         text_copy(line->heading, LABEL_SIZE - 4, splitter.label);
-    if (!text || line->count == 0 || *splitter.label)
+    if (!text || line->count == 0 || splitter.label_ended)
         return false;
+    line->has_remark = *splitter.label != '\0';
     line->is_marked &= *line->values[0].name != '\0';
     end_group(&splitter);
     return true;

@@ -19,10 +19,11 @@ typedef struct {
     size_t count;
     LabelledValue values[MOST_LABELLED];
     bool is_marked;           /* it starts with a label, and some end in ':' or '=' */
+    bool has_remark;          /* words follow its last number */
     char heading[LABEL_SIZE]; /* for bare axes; it carries over to the next line */
 } LabelledLine;
 
-/* False if it has no number, or holds more than labels, numbers and units. */
+/* False if it has no number, or one that is damaged. */
 bool labelled_line_split(LabelledLine *line, const char *text);
 
 /* The names of all the values that make one row. */

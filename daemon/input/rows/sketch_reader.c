@@ -254,7 +254,7 @@ SketchReading sketch_reader_take(SketchReader *reader, const char *text, MonoTim
     row->arrival = arrival;
     if ((!reading.line.fault && is_known_as_it_is(reader, reading.line)) ||
         columns->time_unit == TIME_DATE || columns->count > MOST_LABELLED ||
-        !labelled_line_split(&reader->split, text))
+        !labelled_line_split(&reader->split, text) || reader->split.has_remark)
         return reading;
     if (reading.line.fault && reader->split.count < columns->count)
         return take_short_line(reader, reading.line, arrival, row);

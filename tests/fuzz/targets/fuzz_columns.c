@@ -1,6 +1,6 @@
-/* The columns language, and after a line feed a line to read by those columns. */
+/* The columns language, and after a line feed lines to read by those columns. */
 #include "input/rows/columns.h"
-#include "input/rows/sketch_line.h"
+#include "input/rows/sketch_reader.h"
 #include "support/feed_rules.h"
 #include "target.h"
 
@@ -13,8 +13,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
     for (unsigned i = 0; columns && i < columns->stream_count; i++)
         feed_stream(&ruled.feed, i, &columns->streams[i]);
     Row row;
-    if (columns && line)
-        sketch_line_parse(line, columns, &row);
+    SketchReader *reader = sketch_reader_new(columns);
+    for (int64_t ns = 0; columns && line; ns += (uint8_t)(line ? *line : 0))
+        sketch_reader_take(reader, strsep(&line, "\n"), (MonoTime){ns}, &row);
+    sketch_reader_free(reader);
     free(columns);
     free(text);
     return 0;

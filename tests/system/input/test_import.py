@@ -1,6 +1,5 @@
 """The `import` verb and the `imports` routes. How each format is read is tested in unit/import."""
 import gzip
-import io
 import math
 import os
 import pty
@@ -10,6 +9,7 @@ import zipfile
 
 import pytest
 
+from logger_files import zipped
 from product import START, START_US, environment
 from sketch import Sketch, lines_device, numbers
 from waiting import wait_for
@@ -145,14 +145,6 @@ def test_an_import_under_way_shows_progress_and_may_be_interrupted(framelock, lo
     assert [entry["state"] for entry in framelock.json("imports")["imports"]] == ["done", "done"]
 
 
-def zipped(files, method=zipfile.ZIP_DEFLATED):
-    packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w", method) as archive:
-        for name, text in files.items():
-            archive.writestr(name, text)
-    return packed.getvalue()
-
-
 def test_an_archive_of_a_recording_comes_back_in(framelock, load, gateway, tmp_path):
     framelock.load("a", "time:ms, gyro.x, gyro.y, gyro.z, emg.left, emg.right",
                    [(n, 0, 0, 1, n, -n) for n in range(50)])
@@ -175,7 +167,7 @@ def test_a_table_in_a_zip_archive(framelock, load, tmp_path):
     assert load(zipped(files))["rows"] == 3000
     assert load(zipped({"Capture.Log": files["Raw Data.csv"]}))["state"] == "duplicate"
     assert load(zipped({**files, "b.csv": ""}, zipfile.ZIP_STORED), "--member", "Raw Data.csv")["state"] == "duplicate"
-    for content, cause in ((zipped({**files, "b.csv": ""}), '"b.csv"'), (zipped(files)[:-30], "cut off"),
+    for content, cause in ((zipped({"a.csv": "", "b.csv": ""}), '"b.csv"'), (zipped(files)[:-30], "cut off"),
                            (zipped(files, zipfile.ZIP_STORED).replace(b",0.5,", b",0.6,", 1), "checksum"),
                            (zipped({f"{n}.csv": "" for n in range(200)}), " more"),
                            (zipped({"xl/workbook.xml": ""}), "Excel")):

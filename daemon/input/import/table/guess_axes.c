@@ -278,8 +278,9 @@ static bool name_triad(Guess *guess, const Triad *triads, size_t count, size_t i
         taken |= text_equal(triads[i].base, triad->base);
     snprintf(own, sizeof own, taken ? "%.50s_%zu" : "%.50s", *triad->base ? triad->base : "axes",
              index + 1);
-    if (stream && text_equal(stream, "accel") && lacks_gravity(triad) &&
-        !has_gravity_after_all(guess, triad))
+    bool is_linear = lacks_gravity(triad) || (text_equal(guess->dialect.format, "sensor-logger") &&
+                                              text_starts_with(guess->hint, "accelerometer."));
+    if (stream && text_equal(stream, "accel") && is_linear && !has_gravity_after_all(guess, triad))
         report_notice(guess->reading->report, "its acceleration has gravity removed");
     if (stream && triad->anonymous && !*guess->stream && !sensor_of_words(guess->hint) &&
         !*guess_written_unit(guess, first_column(triad)))

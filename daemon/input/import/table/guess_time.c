@@ -103,7 +103,7 @@ static bool check_choice(const Guess *guess, const TimeCandidate *time, Error *e
 static bool are_arrivals(const Guess *guess, const TimeCandidate *time) {
     double per_second = counts_per_second(time->unit);
     bool shared = time->repeats >= 0.5 && !time->rises_evenly && time->step / per_second < 5;
-    bool bursts = time->pause > 0 && time->pause / per_second < 0.25 &&
+    bool bursts = time->pause > 0 && time->pause / per_second < LONGEST_BURST_PAUSE_S &&
                   !names_device(guess, time) && !text_equal(guess->dialect.format, "framelock");
     return guess->dialect.stamps_are_arrivals ||
            ((shared || bursts) && !guess->dialect.irregular && time->span > 0 &&

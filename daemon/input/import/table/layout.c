@@ -230,19 +230,20 @@ static void adopt_header(Layout *layout, const LineKind *kinds, size_t index) {
     name_columns(layout, units);
 }
 
-/* Without the empty columns that a wider table above has left. */
-static size_t used_width(const Layout *layout) {
-    size_t used = layout->width;
-    while (used > 1 && layout->columns[used - 1].kind == CELL_EMPTY)
-        used--;
-    return used;
+/* By the lines from `first` on, without the empty columns that a wider table above has left. */
+static size_t used_width(const Layout *layout, size_t first) {
+    size_t used = 1, end = first + (layout->sample.count - first + 1) / 2;
+    for (size_t i = first; i < end; i++)
+        used = layout->sample.lines[i].filled > used ? layout->sample.lines[i].filled : used;
+    return used < layout->width ? used : layout->width;
 }
 
-static bool is_all_names(const Layout *layout, const SampleLine *line) {
-    for (size_t i = 0; i < used_width(layout); i++)
-        if (cell_kind(sample_cell(line, i)) != CELL_TEXT)
+static bool is_all_names(const Layout *layout, size_t index) {
+    size_t used = used_width(layout, index);
+    for (size_t i = 0; i < used; i++)
+        if (cell_kind(sample_cell(&layout->sample.lines[index], i)) != CELL_TEXT)
             return false;
-    return used_width(layout) > 1;
+    return used > 1;
 }
 
 static size_t count_rows(const LineKind *kinds, size_t from, size_t to) {
@@ -264,9 +265,8 @@ static size_t pass_short_tables(Layout *layout, const LineKind *kinds, size_t fi
     const SampleLine *lines = layout->sample.lines;
     size_t count = layout->sample.count;
     for (size_t i = first_row; i < count; i++) {
-        if (kinds[i] != LINE_HEADER || kinds[i - 1] == LINE_ROW ||
-            !is_all_names(layout, &lines[i]) || repeats_a_line(lines, i) ||
-            count_rows(kinds, i, count) < 3 * count_rows(kinds, 0, i))
+        if (kinds[i] != LINE_HEADER || kinds[i - 1] == LINE_ROW || !is_all_names(layout, i) ||
+            repeats_a_line(lines, i) || count_rows(kinds, i, count) < 3 * count_rows(kinds, 0, i))
             continue;
         layout->other_tables = lines[i].number;
         first_row = i + find_first_row(kinds + i, count - i);
@@ -276,7 +276,7 @@ static size_t pass_short_tables(Layout *layout, const LineKind *kinds, size_t fi
 
 /* Of the lines above the data that could be its header, the last of the fullest. */
 static void find_header(Layout *layout, const LineKind *kinds, size_t first_row) {
-    size_t best = first_row, best_filled = 0, used = used_width(layout);
+    size_t best = first_row, best_filled = 0, used = used_width(layout, first_row);
     for (size_t i = 0; i < first_row; i++) {
         const SampleLine *line = &layout->sample.lines[i];
         size_t filled = line->filled < used ? line->filled : used;

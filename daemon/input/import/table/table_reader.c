@@ -2,6 +2,7 @@
 
 #include <ctype.h>
 #include <inttypes.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -47,6 +48,12 @@ static bool lists_settings(const Layout *layout) {
     return 2 * numbered < layout->row_count;
 }
 
+/* As Sensor Logger's Metadata.csv, which has a time. */
+static bool is_metadata(const Layout *layout) {
+    return layout->row_count == 1 && layout_has_column(layout, "devicename") &&
+           layout_has_column(layout, "version");
+}
+
 /* For a table with no time, in which options could make a recording of anything. */
 static bool check_is_measured(const Guess *guess, Error *error) {
     const Layout *layout = guess->layout;
@@ -59,7 +66,7 @@ static bool check_is_measured(const Guess *guess, Error *error) {
         !settings_has(guess->reading->settings, &import_only) && 2 * layout->row_count < lines;
     bool is_one_record =
         layout->row_count <= 2 && (layout->preamble > 2 || 2 * words > layout->width);
-    if (!is_prose && !is_one_record && !lists_settings(layout))
+    if (!is_prose && !is_one_record && !lists_settings(layout) && !is_metadata(layout))
         return true;
     return FAIL(error, is_prose ? ERROR_INPUT : ERROR_NOT_FOUND,
                 "is not sensor data: it holds text or settings, and no rows of measurements");
@@ -76,10 +83,8 @@ static bool has_time(const Guess *guess) {
 static char *infer_list(Guess *guess, bool time_is_known, Error *error) {
     const Layout *layout = guess->layout;
     bool timed = check_header(guess, error) && (time_is_known || guess_time(guess, error));
-    bool describes =
-        layout_has_column(layout, "devicename") && layout_has_column(layout, "version");
-    if (((!timed || !has_time(guess) || describes) && !check_is_measured(guess, error)) || !timed ||
-        !guess_axes(guess, error))
+    if (((!timed || !has_time(guess) || is_metadata(layout)) && !check_is_measured(guess, error)) ||
+        !timed || !guess_axes(guess, error))
         return NULL;
     bool named = layout->is_named || *guess->stream || (guess->titled && layout->width <= 2);
     for (size_t i = 0; i < layout->width; i++)
@@ -245,9 +250,28 @@ static uint64_t find_minor_streams(const Columns *columns) {
     return has_major ? minor : 0;
 }
 
+static bool has_short_column(const Layout *layout) {
+    for (size_t i = 0; i < layout->width; i++) {
+        size_t filled = 0, end = 0;
+        for (size_t row = 0; row < layout->row_count; row++) {
+            bool has = !isnan(layout_number(layout, row, i));
+            filled += has;
+            end = has ? row + 1 : end;
+        }
+        if (filled == end && end >= 10 && end <= layout->row_count / 4 * 3)
+            return true;
+    }
+    return false;
+}
+
 static void explain_lack_of_time(const Layout *layout, Error *error) {
     error_set(error, ERROR_INPUT,
               "it has no time column: give --rate, or name the column with --columns");
+    if (has_short_column(layout))
+        error_set(
+            error, ERROR_INPUT,
+            "it has no time column, and some of its columns end early, so one rate cannot be true of all: "
+            "import each by itself with --rate, using --columns with - for the rest");
     for (size_t i = 0; i < layout->width; i++)
         if (heading_has_word(&layout->columns[i].heading, "time, timestamp") &&
             candidate_measure(layout, i).falls > 0.2)
@@ -255,6 +279,17 @@ static void explain_lack_of_time(const Layout *layout, Error *error) {
                       "its column \"%s\" is not in order: sort the rows by it, or give --rate if "
                       "it is not their time",
                       layout->columns[i].name);
+}
+
+static int64_t find_burst_pause(const Layout *layout, const Columns *columns) {
+    for (size_t i = 0; i < columns->count; i++) {
+        if (columns->items[i].role != COLUMN_ARRIVAL)
+            continue;
+        double pause_s = candidate_measure(layout, i).pause /
+                         counts_per_second(time_unit_name(columns->items[i].unit));
+        return pause_s < LONGEST_BURST_PAUSE_S ? llround(pause_s * 1e6 / 4) : 0;
+    }
+    return 0;
 }
 
 /* After the sensor's own clock, a counter with a rate is trusted most, and then arrivals. */
@@ -300,6 +335,7 @@ static bool plan_rows(TableRows *table, const Guess *guess, const Preamble *prea
                                 inferred && text_equal(guess->dialect.format, "ruuvi-hub-stream"),
                             .dated = table->reading->file->resumption_count > 0,
                             .read = table_rows_read};
+    table->plan.burst_pause_us = find_burst_pause(table->layout, columns);
     table->plan.may_sort =
         !table->counts_rows && columns->has_time && !from_chat && !table->plan.from_ruuvi_hub;
     table->source_column = inferred && !table->only.column ? source_column(table->layout) : 0;

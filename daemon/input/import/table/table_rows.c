@@ -285,12 +285,15 @@ static void read_line(TablePass *pass, TextLine *line, RowSink *sink) {
     const TableRows *table = pass->table;
     Row *row = &pass->row;
     int64_t count;
+    bool may_be_sample =
+        pass->index > 0 || !table->counts_rows || strpbrk(line->text, "0123456789");
     bool counted = pass->counter.column &&
                    sample_counter_scan(&pass->counter, pass->layout, line->text, &count);
     Outcome outcome = pass->plain && !line->unended && read_plain_row(pass, line->text)
                           ? ROW_GOOD
                           : read_any_row(pass, line);
-    if (outcome == ROW_BAD) {
+    /* Words between the header and the first row stand for no sample. */
+    if (outcome == ROW_BAD && may_be_sample) {
         pass->index++;
         sink->lose(sink);
     }
@@ -308,7 +311,7 @@ static void read_line(TablePass *pass, TextLine *line, RowSink *sink) {
         row->time_us = llround(fmin((double)row->time_us * table->time_scale, 4e15));
     }
     row->time_us += pass->fraction_us;
-    if (table->reading->file->resumption_count > 0)
+    if (table->reading->file->resumption_count > 0 && row->time_us < EARLIEST_UNIX_US)
         resume_time(pass);
     if (pass->accel < 0 || drop_zeros(pass))
         sink->push(sink, row);

@@ -3,6 +3,8 @@
 
 #include "input/import/table/guess.h"
 
+#define LONGEST_BURST_PAUSE_S 0.25
+
 /* From the least trusted to the most. */
 typedef enum { NO_TIME, UNKNOWN_UNIT, RELATIVE, LOCAL_DATE, ZONED_DATE, UNIX_TIME } Trust;
 

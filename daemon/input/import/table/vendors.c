@@ -192,25 +192,37 @@ static void describe_delsys(Table table) {
     }
 }
 
+/* Only for whole numbers and long ones, so a mark that is in doubt groups thousands. */
+static double first_number(const SampleLine *line) {
+    SpeltNumber number;
+    double value = NAN;
+    if (cell_spell(sample_cell(line, 0), &number) &&
+        spelt_make_plain(&number, number.doubtful == '.' ? ',' : '.'))
+        number_scan(number.digits, '.', &value);
+    return value;
+}
+
 /* The rate stands alone under the section's title. */
 static void describe_vicon(Table table) {
     const SampleLine *lines = table.layout->sample.lines;
-    for (size_t i = 1; i < table.layout->preamble; i++) {
-        double rate_hz = strtod(lines[i].cells[0], NULL);
-        if (is_section_title(lines[i - 1].text) && rate_hz >= 1 && rate_hz <= 1e5)
+    for (size_t i = 0; i < table.layout->preamble; i++) {
+        double rate_hz = first_number(&lines[i]);
+        if (lines[i].filled == 1 && rate_hz >= 1 && rate_hz <= 1e5)
             table.preamble->rate_hz = rate_hz;
     }
 }
 
 /* Its first line is the start as a Unix time, and the word IBI. */
-static void describe_empatica_ibi(Table table) {
+static void describe_empatica_ibi(MakersTable table) {
     Layout *layout = table.layout;
-    const SampleLine *first = &layout->sample.lines[layout->preamble - 1];
-    if (layout->header || layout->width != 2 || strcasecmp(sample_cell(first, 1), "IBI") != 0) {
+    const SampleLine *line = layout->sample.lines;
+    while (line < layout->rows[0] && strcasecmp(sample_cell(line, 1), "IBI") != 0)
+        line++;
+    if (layout->width != 2 || line == layout->rows[0] || !(first_number(line) >= 1e9)) {
         *table.dialect = (Dialect){0};
         return;
     }
-    take_unix_start(table.preamble, strtod(first->cells[0], NULL));
+    take_unix_start(table.preamble, first_number(line));
     name(layout, 0, "time (s)");
     name(layout, 1, "ibi (s)");
 }

@@ -241,6 +241,52 @@ TEST(a_time_column_that_keeps_another_pace_is_named) {
     }
 }
 
+static void expect_only(const DriverBench *bench, const char *name, double value, size_t least) {
+    const CapturedStream *stream = captured_stream(bench->fed, name);
+    require(stream->count >= least);
+    for (size_t row = 0; row < stream->count; row++)
+        assert_near(captured_value(stream, row, 0), value, 0);
+}
+
+TEST(values_follow_their_labels) {
+    const char *const cases[][3] = {{"temp, hum", "Hum:55\tTemp:23\n", "Temp:23\tHum:55\n"},
+                                    {"temp, b", "A 1=23, B 2=55\n", "B 2=55, A 1=23\n"}};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        DriverBench *bench = boot(cases[i][0]);
+        for (int line = 0; line < 20; line++)
+            print_lines(bench, cases[i][1 + (line % 3 == 1)], 0, 1);
+        expect_only(bench, "temp", 23, 20);
+        bench_free(bench);
+    }
+}
+
+TEST(a_cycle_of_lines_is_one_row_wherever_it_is_joined) {
+    const char *const lines[] = {"Acceleration X: 1, Y: 2, Z: 3 m/s^2\n", "gyro x,y,z : 4, 5, 6,\n",
+                                 "Temperature: 7 degC\n", "------\n"};
+    const char *const lists[] = {"accel, accel, accel, gyro.x, gyro.y, gyro.z, temp",
+                                 "a.1, a.2, a.3, b.1, b.2, b.3, c"};
+    for (size_t way = 0; way < 8; way++) {
+        DriverBench *bench = join(lists[way / 4], (LinkFacts){0});
+        for (size_t i = way % 4; i < 80; i++) {
+            bench_wait(bench, i % 4 == 0 && way >= 4 ? NS_PER_S / 4 : 0);
+            print_lines(bench, i == 41 ? "gyro x,y,z : 4, 5\n" : lines[i % 4], 0, 1);
+        }
+        expect_only(bench, way < 4 ? "accel" : "a", 1, 16);
+        expect_only(bench, way < 4 ? "temp" : "c", 7, 16);
+        assert_int_equal(captured_stream(bench->fed, way < 4 ? "temp" : "c")->lost, 1);
+        bench_free(bench);
+    }
+}
+
+TEST(a_cycle_with_no_sign_of_its_start_is_not_guessed) {
+    DriverBench *bench = boot("a, b");
+    for (int i = 0; i < 30; i++)
+        print_lines(bench, i % 2 ? "Left: 1\n" : "Right: 2\n", 0, 1);
+    assert_int_equal(captured_count(bench->fed, RECORD_SAMPLES), 0);
+    assert_contains(bench->remedy, "labels");
+    bench_free(bench);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_ways_that_sketches_print_all_work),
@@ -257,6 +303,9 @@ int main(void) {
         cmocka_unit_test(columns_that_were_meant_to_name_a_time_are_warned_of),
         cmocka_unit_test(a_time_column_that_keeps_another_pace_is_named),
         cmocka_unit_test(an_endless_line_and_random_bytes_do_no_harm),
+        cmocka_unit_test(values_follow_their_labels),
+        cmocka_unit_test(a_cycle_of_lines_is_one_row_wherever_it_is_joined),
+        cmocka_unit_test(a_cycle_with_no_sign_of_its_start_is_not_guessed),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -175,7 +175,8 @@ TEST(a_second_sensor_further_down_is_not_mixed_in) {
             buffer_printf(&head, "Accelerometer,%d,0,0,1\n", i);
         char *text = table(buffer_text(&head), "Gyroscope,0.@,7,8,9\n", "");
         expect_refusal(text, NULL, "--only \"1=Accelerometer\"");
-        ImportedText *imported = import_text(text, OPTIONS("only", "1=Gyroscope"));
+        ImportedText *imported =
+            import_text(text, OPTIONS("only", "1=Gyroscope", "gyro_unit", "dps"));
         assert_int_equal(captured_stream(imported->fed, "gyro")->count, ROWS);
         imported_free(imported);
         free(text);
@@ -271,7 +272,7 @@ TEST(what_is_no_table_is_named) {
                    "spreadsheet has rounded");
     expect_refusal("t_s,n\n0,1,2,5\n0,2,2,5\n0,3,2,5\n", NULL, "its rows have 4");
     expect_refusal("Elapsed s Skin temp\n0.1 30\n0.2 30\n", NULL, "its rows have 2");
-    expect_refusal("X[s],EMG,X[s],Force\n0,1,0,2\n0.001,1,0.01,2\n", NULL,
+    expect_refusal("Time,EMG,Time,Force\n9:00:00,1,9:00:00,2\n9:00:01,1,9:00:02,2\n", NULL,
                    "several columns of time");
     expect_refusal("t_s;n\n0.1;9.806.650\n0.2;9.806.651\n0.3;9.806.652\n", NULL,
                    "marks of thousands");
