@@ -92,9 +92,10 @@ def edf(onsets, wide=False, recording="Startdate 01-JAN-2026 X X X TZ=+0200"):
               ("BDF+D" if wide else "EDF+D", 44), (len(onsets), 8), (0.5, 8), (5, 4)]
     if wide:
         signals[0] = ("ECG II", "uV", top, -top, 100)
-    columns = zip(*((label, "", unit, low, high, -top, top, "", count, "") for label, unit, low, high, count in signals))
+    columns = zip(*((label, "", unit, low, high, -top, top, "", n, "") for label, unit, low, high, n in signals))
     fields += [(value, width) for column, width in zip(columns, (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)) for value in column]
-    out = (b"\xffBIOSEMI" if wide else b"0       ") + "".join(str(value).ljust(width) for value, width in fields).encode()
+    out = b"\xffBIOSEMI" if wide else b"0       "
+    out += "".join(str(value).ljust(width) for value, width in fields).encode()
     for record, onset in enumerate(onsets):
         values = [*range(100), *(xyz(record * 10 + n)[axis] for axis in range(3) for n in range(10))]
         out += b"".join(value.to_bytes(size, "little", signed=True) for value in values)

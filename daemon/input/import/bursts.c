@@ -12,9 +12,9 @@ typedef struct {
     int64_t pause_ns;
     size_t count;
     Row rows[MOST_BURST_ROWS];
-} Bursts;
+} BurstSink;
 
-static void pass_on(Bursts *bursts) {
+static void pass_on(BurstSink *bursts) {
     for (size_t i = 0; i < bursts->count; i++) {
         bursts->rows[i].arrival = bursts->rows[bursts->count - 1].arrival;
         bursts->next->push(bursts->next, &bursts->rows[i]);
@@ -24,7 +24,7 @@ static void pass_on(Bursts *bursts) {
 }
 
 static void push(RowSink *sink, const Row *row) {
-    Bursts *bursts = CONTAINER_OF(sink, Bursts, sink);
+    BurstSink *bursts = CONTAINER_OF(sink, BurstSink, sink);
     size_t count = bursts->count;
     if (count == MOST_BURST_ROWS ||
         (count > 0 &&
@@ -34,19 +34,19 @@ static void push(RowSink *sink, const Row *row) {
 }
 
 static void lose(RowSink *sink) {
-    Bursts *bursts = CONTAINER_OF(sink, Bursts, sink);
+    BurstSink *bursts = CONTAINER_OF(sink, BurstSink, sink);
     pass_on(bursts);
     bursts->next->lose(bursts->next);
 }
 
 static void finish(RowSink *sink) {
-    Bursts *bursts = CONTAINER_OF(sink, Bursts, sink);
+    BurstSink *bursts = CONTAINER_OF(sink, BurstSink, sink);
     pass_on(bursts);
     free(bursts);
 }
 
 RowSink *bursts_new(RowSink *next, const Columns *columns, int64_t pause_us) {
-    Bursts *bursts = allocate(1, sizeof *bursts);
+    BurstSink *bursts = allocate(1, sizeof *bursts);
     bursts->sink = (RowSink){push, lose, finish, false};
     bursts->next = next;
     bursts->columns = columns;

@@ -187,6 +187,8 @@ static size_t start_by_names(const CycleSearch *search, const Columns *columns) 
 static void adopt_cycle(SketchReader *reader) {
     const CycleSearch *search = &reader->search;
     size_t count = search->set.count, paused = start_by_pause(search);
+    if (count == 0)
+        return;
     size_t named = start_by_names(search, reader->columns), start = named < count ? named : paused;
     LabelSet cycle = {.count = count};
     for (size_t i = 0; i < count; i++)
@@ -212,7 +214,7 @@ static SketchReading take_part(SketchReader *reader, uint64_t places, MonoTime a
     }
     reader->filled |= places;
     keep_numbers(reader, &reader->cycle);
-    if (!reader->has_start || reader->filled != UINT64_MAX >> (64 - reader->cycle.count))
+    if (!reader->has_start || (size_t)__builtin_popcountll(reader->filled) < reader->cycle.count)
         return reading;
     reading.line = parse_numbers(reader, hash_names(&reader->cycle), row);
     reading.waits = false;

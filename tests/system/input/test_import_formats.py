@@ -226,7 +226,8 @@ def test_a_sensor_logger_export_is_one_drop(framelock, load, tmp_path):
         assert samples(framelock, "gyro", device=device)[1][0, 0] == pytest.approx(57.2958)
     assert {each["state"] for each in load(folder, device="zip")} == {"duplicate"}
     assert "not sensor data" in framelock.refusal("import", "--device", "d", folder / "Metadata.csv")
-    assert "name the files" in framelock.refusal("import", "--device", "d", unpack({"a.csv": "", "b.csv": ""}, tmp_path))
+    other = unpack({"a.csv": "", "b.csv": ""}, tmp_path / "other")
+    assert "name the files" in framelock.refusal("import", "--device", "d", other)
 
 
 def test_a_phyphox_export_lies_at_its_true_start_and_keeps_its_pauses(framelock, load, tmp_path):

@@ -38,6 +38,6 @@ static inline uint64_t little_endian(const uint8_t *bytes, size_t size) {
 
 /* The lowest `bits` of a number in two's complement, up to 32. */
 static inline int64_t with_sign(uint64_t value, unsigned bits) {
-    uint64_t sign = UINT64_C(1) << (bits - 1);
+    uint64_t sign = UINT64_C(1) << (bits - 1) % 32;
     return (int64_t)(value & (sign - 1)) - (int64_t)(value & sign);
 }

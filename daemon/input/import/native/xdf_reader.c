@@ -112,7 +112,7 @@ static void write_window(XdfReader *xdf, XdfStream *stream, bool goes_on) {
     if (!isnan(stream->due_s)) {
         first = stream->due_s;
         slope =
-            count >= WINDOW_ROWS / 4 ? fmax(end - first, 0) / count : 1 / stream->header.rate_hz;
+            4 * count >= WINDOW_ROWS ? fmax(end - first, 0) / count : 1 / stream->header.rate_hz;
     }
     for (size_t i = 0; i < stream->waiting; i++)
         write_sample(xdf, stream, first + slope * (double)i,

@@ -59,15 +59,15 @@ double preamble_number(const Layout *layout, const char *keys) {
     return value && number_scan(value, '.', &number) ? number : NAN;
 }
 
-/* A zone's abbreviation that may mean several, such as CST, is left to --tz. */
+/* Cuts off what follows the date, such as a remark or a zone's ambiguous abbreviation. */
 static bool read_start(char *start, Date *date) {
-    char *last = strrchr(start, ' ');
-    if (date_parse(start, ORDER_ANY, date))
-        return true;
-    if (!last || strlen(last) > 5 || !text_ends_with(last, "t"))
-        return false;
-    *last = '\0';
-    return date_parse(start, ORDER_ANY, date);
+    while (!date_parse(start, ORDER_ANY, date)) {
+        char *last = strrchr(start, ' ');
+        if (!last)
+            return false;
+        *last = '\0';
+    }
+    return true;
 }
 
 static double find_rate(const char *line) {

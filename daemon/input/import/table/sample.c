@@ -42,8 +42,9 @@ static size_t explained(const char *text, char separator) {
 
 /* A space must win clearly, since it also stands inside dates and after other separators. */
 static char find_separator(const Sample *sample, bool comma_is_decimal) {
-    size_t first = sample->count > LINES_FOR_SEPARATOR ? sample->count - LINES_FOR_SEPARATOR : 0;
-    size_t best_score = 0;
+    size_t first = sample->count, best_score = 0;
+    for (size_t lines = 0; first > 0 && lines < LINES_FOR_SEPARATOR;)
+        lines += strpbrk(sample->lines[--first].text, "0123456789") != NULL;
     char best = '\t';
     for (const char *separator = "\t;,| "; *separator; separator++) {
         size_t score = 0;

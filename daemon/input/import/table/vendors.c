@@ -18,7 +18,7 @@ typedef struct {
     Layout *layout;
     Preamble *preamble;
     Dialect *dialect;
-} Table;
+} MakersTable;
 
 bool layout_has_column(const Layout *layout, const char *part) {
     for (size_t i = 0; i < layout->width; i++)
@@ -51,7 +51,7 @@ static void scale_unit(char unit[NAME_SIZE], double scale, const char *base) {
 
 /* The DOT counts microseconds at up to 120 rows a second, and gives deg/s. The other sensors count
  * 10 kHz and give rad/s, under the same names. */
-static void describe_xsens(Table table) {
+static void describe_xsens(MakersTable table) {
     char line[PREAMBLE_LINE_SIZE];
     bool is_dot = preamble_find(table.layout, "devicetag, outputrate", line);
     for (size_t i = 0; i < table.layout->width; i++)
@@ -62,7 +62,7 @@ static void describe_xsens(Table table) {
 }
 
 /* Counts of an epoch are no acceleration. */
-static void describe_actigraph(Table table) {
+static void describe_actigraph(MakersTable table) {
     char line[PREAMBLE_LINE_SIZE];
     const char *period = preamble_find(table.layout, "epoch period (hh:mm:ss)", line);
     Date epoch;
@@ -93,7 +93,7 @@ static void name_old_openbci(Layout *layout) {
             name(layout, i, layout->columns[i].kind == CELL_DATE ? "Time" : "Timestamp");
 }
 
-static void describe_openbci(Table table) {
+static void describe_openbci(MakersTable table) {
     Layout *layout = table.layout;
     if (!layout->header)
         name_old_openbci(layout);
@@ -109,7 +109,7 @@ static void describe_openbci(Table table) {
     table.preamble->counter_wrap = is_ganglion ? 201 : 256;
 }
 
-static void describe_gyroflow(Table table) {
+static void describe_gyroflow(MakersTable table) {
     const Layout *layout = table.layout;
     double start = preamble_number(layout, "timestamp"), tick = preamble_number(layout, "tscale");
     take_unix_start(table.preamble, start > 1e12 ? start / 1000 : start);
@@ -136,7 +136,7 @@ static void take_gcdc_sensor(const Layout *layout, const char *sensor, char unit
         snprintf(unit, NAME_SIZE, "%.8s/%g", at, numbers[1]);
 }
 
-static void describe_gcdc(Table table) {
+static void describe_gcdc(MakersTable table) {
     static const char *const models[][3] = {/* the model, then low and high gain */
                                             {"x16-1c", "g/1024", NO_UNIT},
                                             {"x16", "g/2048", NO_UNIT},
@@ -168,7 +168,7 @@ static double trigno_rate(double rate_hz) {
 }
 
 /* The sensors' names stand two lines above the channels', each over its first. */
-static void describe_delsys(Table table) {
+static void describe_delsys(MakersTable table) {
     Layout *layout = table.layout;
     char line[PREAMBLE_LINE_SIZE], sensor[NAME_SIZE] = "";
     const char *start = preamble_find(layout, "date/time", line);
@@ -203,7 +203,7 @@ static double first_number(const SampleLine *line) {
 }
 
 /* The rate stands alone under the section's title. */
-static void describe_vicon(Table table) {
+static void describe_vicon(MakersTable table) {
     const SampleLine *lines = table.layout->sample.lines;
     for (size_t i = 0; i < table.layout->preamble; i++) {
         double rate_hz = first_number(&lines[i]);
@@ -228,7 +228,7 @@ static void describe_empatica_ibi(MakersTable table) {
 }
 
 /* Each name is in brackets behind its type: "%float(RawGyroX)". */
-static void describe_yei(Table table) {
+static void describe_yei(MakersTable table) {
     for (size_t i = 0; i < table.layout->width; i++) {
         char unit[AFFIX_SIZE];
         text_copy(unit, sizeof unit, table.layout->columns[i].heading.unit);
@@ -236,7 +236,7 @@ static void describe_yei(Table table) {
     }
 }
 
-static void describe_apple_ecg(Table table) {
+static void describe_apple_ecg(MakersTable table) {
     if (!table.layout->header && table.layout->width == 1)
         name(table.layout, 0, "ecg (uV)");
 }
@@ -245,7 +245,7 @@ static const struct {
     const char *title;   /* words of which one stands above the table, or NULL */
     const char *columns; /* parts that the columns' letters all have between them, or NULL */
     Dialect dialect;
-    void (*describe)(Table table); /* for what differs from file to file; may be NULL */
+    void (*describe)(MakersTable table); /* for what differs from file to file; may be NULL */
 } vendors[] = {
 #define XSENS                                                                                      \
     {"xsens", .accel_unit = "m/s2", .mag_unit = NO_UNIT, .starts_at_first_row = true},             \
@@ -302,7 +302,7 @@ Dialect vendor_describe(Layout *layout, Preamble *preamble) {
             continue;
         dialect = vendors[i].dialect;
         if (vendors[i].describe)
-            vendors[i].describe((Table){layout, preamble, &dialect});
+            vendors[i].describe((MakersTable){layout, preamble, &dialect});
     }
     return dialect;
 }
