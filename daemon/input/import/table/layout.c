@@ -274,6 +274,19 @@ static size_t pass_short_tables(Layout *layout, const LineKind *kinds, size_t fi
     return first_row;
 }
 
+/* Moves a row of units up to its header, past empty rows. Returns where the line then is. */
+static size_t close_up_units(Layout *layout, const LineKind *kinds, size_t index) {
+    SampleLine *lines = layout->sample.lines, units = lines[index];
+    size_t below = index;
+    while (below > 0 && kinds[below - 1] == LINE_BLANK)
+        below--;
+    if (below == 0 || kinds[below - 1] != LINE_HEADER || !is_units_row(&units))
+        return index;
+    lines[index] = lines[below];
+    lines[below] = units;
+    return below;
+}
+
 /* Of the lines above the data that could be its header, the last of the fullest. */
 static void find_header(Layout *layout, const LineKind *kinds, size_t first_row) {
     size_t best = first_row, best_filled = 0, used = used_width(layout, first_row);
@@ -286,8 +299,11 @@ static void find_header(Layout *layout, const LineKind *kinds, size_t first_row)
         }
     }
     layout->preamble = layout->first_data = first_row;
-    if (best < first_row)
-        adopt_header(layout, kinds, best);
+    if (best == first_row)
+        return;
+    size_t below = close_up_units(layout, kinds, best);
+    adopt_header(layout, kinds, below);
+    layout->first_data = below < best ? best + 1 : layout->first_data;
 }
 
 static void collect_rows(Layout *layout, const LineKind *kinds) {

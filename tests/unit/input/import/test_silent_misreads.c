@@ -135,6 +135,7 @@ TEST(blank_rows_totals_and_units_move_nothing) {
     char *blanks = repeat("", ",\n", 100, "");
     expect_columns(repeat("t_s,n\n", "@,1\n", 5, blanks), NULL, "time:s, n");
     free(blanks);
+    expect_columns(repeat("t,emg\n\nms,mV\n", "@,1\n", 5, ""), NULL, "time:ms, emg:mV");
     expect_columns(repeat("a,b,c,d\n,,,\nt_s,n,,\n", "@,1,,\n", 20, ",20,0,0\n"), NULL,
                    "time:s, n, column3, column4");
     char *text = repeat("ppg,ecg\nfoo,-\n", "1,2\n", 20, "");
