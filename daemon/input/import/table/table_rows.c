@@ -49,7 +49,7 @@ static bool set_time(TablePass *pass, const Column *column, int64_t us) {
 }
 
 /* Returns the end of the cell, or NULL if it needs more care. */
-static const char *scan_plain_cell(TablePass *pass, const Column *column, const char *at) {
+static inline const char *scan_plain_cell(TablePass *pass, const Column *column, const char *at) {
     double value;
     int64_t us;
     if (column->role == COLUMN_VALUE) {
@@ -64,7 +64,7 @@ static const char *scan_plain_cell(TablePass *pass, const Column *column, const 
 }
 
 /* Most rows of most files, read in one sweep that leaves the line as it is. */
-static bool read_plain_row(TablePass *pass, const char *at) {
+__attribute__((always_inline)) static inline bool read_plain_row(TablePass *pass, const char *at) {
     const Column *column = pass->columns->items, *last = column + pass->columns->count - 1;
     for (;; column++, at++) {
         while (*at == ' ')
@@ -368,7 +368,16 @@ bool table_rows_read(RowPlan *plan, RowSink *sink, bool last, Error *error) {
     table->lines->rewind(table->lines, last && !table->is_read_again);
     for (size_t i = 0; i < table->layout->first_data; i++)
         table->lines->next(table->lines, &line);
+    /* Most tables need nothing done to a plain row, and their speed depends on knowing that. */
+    bool as_written = pass.plain && !table->counts_rows && table->time_scale == 0 &&
+                      pass.accel < 0 && !pass.columns->has_fraction &&
+                      table->reading->file->resumption_count == 0;
     while (!sink->satisfied && table->lines->next(table->lines, &line)) {
+        if (as_written && !line.unended && read_plain_row(&pass, line.text)) {
+            pass.row.line = line.number;
+            sink->push(sink, &pass.row);
+            continue;
+        }
         if (table->layout->sample.has_sections && is_section_title(line.text)) {
             report_notice(pass.report, "another table starts at line %" PRId64 ", and was left out",
                           line.number);
