@@ -194,6 +194,27 @@ bool import_yield_to_live(Store *store, int64_t import, const char *wearer) {
     return yielded;
 }
 
+bool import_find_disputed_hit(Store *store, int64_t import, UtcTime *time) {
+    UtcSpan extent = import_extent(store, import);
+    Statement *row = store_first(
+        store,
+        "WITH impacts AS NOT MATERIALIZED (SELECT e.t_us, r.device, r.import, json_extract(e.fields, "
+        "'$.peak_g') AS peak_g, json_extract(e.fields, '$.gsi') AS gsi, " WEARER " AS who "
+        "FROM events e JOIN runs r ON r.id = e.run WHERE e.type = 'impact') "
+        "SELECT card.t_us FROM impacts card CROSS JOIN impacts live WHERE card.import = ?1 AND "
+        "card.t_us BETWEEN ?3 AND ?4 AND "
+        "live.import IS NULL AND live.device = card.device AND live.t_us BETWEEN card.t_us - ?2 AND "
+        "card.t_us + ?2 AND abs(live.peak_g - card.peak_g) <= 0.1 AND coalesce(abs(live.gsi - "
+        "card.gsi) <= 0.1 + 0.05 * live.gsi, 1) AND live.who != card.who ORDER BY +card.t_us LIMIT 1",
+        sql_integer(import), sql_integer(CARD_CLOCK_ERROR_US), sql_integer(extent.from.us),
+        sql_integer(extent.to.us));
+    if (!row)
+        return false;
+    time->us = row_integer(row, 0);
+    row_done(row);
+    return true;
+}
+
 bool import_device_has_spans(Store *store, int64_t import) {
     return device_has_spans(store, store_integer(store, "SELECT device FROM imports WHERE id = ?",
                                                  sql_integer(import)));

@@ -28,3 +28,8 @@ void imports_follow_assignment(Store *store, int64_t device, const char *wearer,
 bool import_device_has_spans(Store *store, int64_t import);
 /* The names of those who have rows in a published import, with null for nobody. */
 json_t *import_wearers(Store *store, int64_t import);
+
+/* A card's clock may be this far out, and its copy of a hit is then known by its figures. */
+#define CARD_CLOCK_ERROR_US (10 * US_PER_S)
+/* The first of its impacts that looks like a copy of a live one that has another wearer. */
+bool import_find_disputed_hit(Store *store, int64_t import, UtcTime *time);

@@ -4,10 +4,9 @@
 
 #include "base/json.h"
 #include "base/text.h"
+#include "store/import_wearers.h"
 
 enum { SAME_MOMENT_US = 150000 };
-/* A card's clock may be this far out, and its copy of a hit is then known by its figures. */
-#define CARD_CLOCK_ERROR_US (10 * US_PER_S)
 
 static double measure_of(const json_t *report, const char *key) {
     const json_t *value = json_object_get(report, key);

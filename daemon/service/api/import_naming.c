@@ -11,8 +11,20 @@ static bool names_are_only(const json_t *names, const char *wearer) {
     return json_array_size(names) == 1 && text_equal(first ? first : "", wearer);
 }
 
+/* A card's clock that is a little out can carry a hit over a handover, or past the live data. */
+static void warn_of_disputed_hit(Store *store, int64_t import, Report *report) {
+    UtcTime time;
+    char text[UTC_TEXT_SIZE];
+    if (import_find_disputed_hit(store, import, &time))
+        report_notice(
+            report,
+            "its impact at %s looks like one that was recorded live with another wearer, and counts for both; `framelock wearers assign` corrects that",
+            utc_format(time, text));
+}
+
 /* A device that has never had a wearer needs no reminder. */
 static json_t *follow_spans(Store *store, int64_t import, Report *report) {
+    warn_of_disputed_hit(store, import, report);
     json_t *names = import_wearers(store, import);
     for (size_t i = 0; i < json_array_size(names); i++)
         if (json_is_null(json_array_get(names, i)) && import_device_has_spans(store, import))
@@ -45,6 +57,7 @@ json_t *name_import(Store *store, int64_t import, const char *wearer,
     import_name_rows(store, import, wearer, known);
     /* A time that was guessed says nothing of what else went on then. */
     bool yielded = !report->time_is_guessed && import_yield_to_live(store, import, wearer);
+    warn_of_disputed_hit(store, import, report);
     json_t *names = import_wearers(store, import);
     char time[UTC_TEXT_SIZE];
     if (yielded)

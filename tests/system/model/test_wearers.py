@@ -167,6 +167,25 @@ def test_a_hit_seen_live_and_on_a_card_counts_once(gateway, framelock, serial_li
     assert not any(row[1] for row in counted(framelock))
 
 
+def test_a_cards_clock_that_carries_a_hit_over_a_handover_is_told_of(gateway, framelock, serial_line):
+    line = serial_line()
+    gateway.start({"helmet": lines_device(line, wearer="Ann")}).wait_for_state("helmet", "up")
+    with Sketch(line) as sketch:
+        live = hit(gateway, sketch, 40)
+    gateway.stop()
+    rows = np.array([list(map(float, row.values())) for row in framelock.rows("export", "--stream", "helmet/accel")])
+    path = framelock.database.with_name("card.csv")
+
+    def is_told(scale, *named):
+        path.write_text(as_lines(rows * [1e-6, scale, 1, 1], later=8))
+        done = framelock.run("import", "--device", "helmet", "--columns", ACCEL, "--overlap", "replace", *named, path)
+        return "counts for both" in done.stderr
+
+    assign(framelock, "Bob", f"{live['t_us'] / 1e6 + 4:.6f}")
+    assert is_told(1) and not is_told(0.5) and not is_told(1, "--wearer", "Ann")
+    assert [row[:2] for row in counted(framelock) if row[1]] == [("Ann", 1)]
+
+
 def test_a_handover_outlasts_the_configured_name(gateway, framelock, serial_line):
     line = serial_line()
     gateway.start({"helmet": lines_device(line, wearer="Annn")}).wait_for_state("helmet", "up")
