@@ -73,12 +73,15 @@ interface Scope {
   recording?: Api.Recording;
 }
 
-/** A video's frames on its own clock (seconds), the player's (seconds) and the gateway's (microseconds). */
+/** When a clip's frames and its sound start, in its container's seconds. */
+type Timing = {times: number[], soundStart: number, captureFps?: number};
+
+/** A video's frames on its own clock (seconds) and the gateway's (microseconds). */
 interface Frames {
   last: number;
   startOf(frame: number): number;
-  playerTimeOf(frame: number): number;
-  atPlayerTime(seconds: number): number;
+  chapterOf(frame: number): number;
+  chapter(index: number): {first: number, end: number};
   usOf(frame: number): number;
   atUs(us: number): number;
 }

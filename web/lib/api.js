@@ -114,13 +114,13 @@ export function upload(method, path, query, file, onProgress = () => {}) {
 
 /**
  * A download that is refused would fail without a word, so this asks first and reads no further than the status.
- * @type {(path: string, query: Query) => Promise<void>}
+ * @type {(path: string, query: Query, name?: string) => Promise<void>}
  */
-export async function download(path, query) {
+export async function download(path, query, name = undefined) {
   const trial = new AbortController();
   await request('GET', path, {query, signal: trial.signal});
   trial.abort();
-  h('a', {href: fileAddress(path, query), download: true}).click();
+  h('a', {href: fileAddress(path, query), download: name || true}).click();
 }
 
 /**

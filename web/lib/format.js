@@ -86,6 +86,23 @@ export function rfc3339(us) {
   return new Date(whole * 1000).toISOString().replace('000Z', `${padded(Math.round(us - whole * SECOND), 6)}Z`);
 }
 
+/**
+ * Local, and to the microsecond, for a field in which it may be changed.
+ * @type {(us: number) => string}
+ */
+export const preciseTime = us => `${localTimeText(us).split('T')[0]} ${clockTime(us, 6)}`;
+
+/**
+ * A typed time as the gateway is told it: one that names no zone is in the browser's.
+ * @type {(text: string) => string}
+ */
+export function withZone(text) {
+  const [, date, time, fraction = ''] = /^(\d{4}-\d\d-\d\d)[ T](\d\d:\d\d(?::\d\d)?)([.,]\d+)?$/.exec(text) || [];
+  const us = new Date(`${date}T${time}`).getTime() * 1000;
+  if (!isNumber(us) || !localTimeText(us).startsWith(date)) return text;
+  return rfc3339(us + Math.round(Number(`0.${fraction.slice(1)}0`) * SECOND));
+}
+
 /** @type {(us: unknown) => string} */
 export function duration(us) {
   if (!isNumber(us)) return NONE;

@@ -28,6 +28,7 @@ export const PATHS = {
   whole: 'M4 9V4h5M15 4h5v5M20 15v5h-5M9 20H4v-5',
   plus: 'M12 5v14M5 12h14',
   close: 'M6 6l12 12M18 6L6 18',
+  edit: 'M4 20l1-5L16 4l4 4L9 19zM14 6l4 4',
   label: 'M3 4h9l9 9-8 8-10-9zM8 8v.1',
   theme: `${RING}M12 3v18M12 8l4-4M12 13l7-7M12 18l9-8`,
   lock: 'M5 11h14v9H5zM8 11V8a4 4 0 0 1 8 0v3',

@@ -90,7 +90,8 @@ export class Lane {
     const home = type => shown.includes(EVENT_STREAMS[type]) ? EVENT_STREAMS[type] : shown[0];
     /** @type {(event: Api.Event) => boolean} */
     const belongs = event => event.device === device && home(event.type) === stream;
-    this.plot.picture.marks = events.filter(belongs).map(markOf);
+    this.plot.picture.marks = events.filter(belongs).flatMap(event =>
+      [markOf(event), ...(event.taps_us || []).slice(1).map(at => ({at, text: '', event}))]);
     this.plot.picture.labels = labels.filter(label => label.from_us !== null && [null, device].includes(label.device))
       .map(label => ({...spanOf(label), text: label.label}));
   }

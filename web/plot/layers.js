@@ -4,6 +4,8 @@ import {lastAtMost} from './axes.js';
 
 // More lines than this would hide the trace.
 const MOST_RULED_MARKS = 40;
+const MOST_LABEL_ROWS = 4;
+const LABEL_ROW = 18;
 
 /** @type {(surface: Surface, channel: number) => string} */
 const seriesColour = ({colours}, channel) => colours.series[channel % colours.series.length];
@@ -84,20 +86,38 @@ export function drawBands(surface, bands, hatched) {
 
 /**
  * Goes over the lines. A gap is named only where its name fits within it.
- * @type {(surface: Surface, bands: Band[], hatched: boolean) => void}
+ * @type {(surface: Surface, gaps: Band[]) => void}
  */
-export function drawBandNames({pen, box, colours, x}, bands, hatched) {
-  let free = -Infinity;
-  for (const band of bands) {
-    const left = Math.max(x(band.from), box.left);
-    const width = Math.min(x(band.to), box.right) - left;
-    if (!band.text || left < free || width < (hatched ? 20 : 0)) continue;
-    const needed = pen.measureText(band.text).width + 10;
-    if (hatched && needed > width) continue;
-    pen.fillStyle = hatched ? colours.surface : colours.accent;
+export function drawGapNames({pen, box, colours, x}, gaps) {
+  for (const gap of gaps) {
+    const left = Math.max(x(gap.from), box.left);
+    const width = Math.min(x(gap.to), box.right) - left;
+    if (!gap.text || width < 20) continue;
+    const needed = pen.measureText(gap.text).width + 10;
+    if (needed > width) continue;
+    pen.fillStyle = colours.surface;
     pen.fillRect(left, box.bottom - 16, needed, 16);
-    write(pen, band.text, left + 5, box.bottom - 8, 'left', hatched ? colours.muted : colours.surface);
-    free = left + needed;
+    write(pen, gap.text, left + 5, box.bottom - 8, 'left', colours.muted);
+  }
+}
+
+/**
+ * Goes over the lines. Each label is underlined along its span, in the lowest row that has room for it.
+ * @type {(surface: Surface, labels: Band[]) => void}
+ */
+export function drawLabelNames({pen, box, colours, x}, labels) {
+  const free = Array.from({length: clamp(Math.floor(box.height / LABEL_ROW), 1, MOST_LABEL_ROWS)}, () => -Infinity);
+  for (const {from, to, text = ''} of [...labels].sort((a, b) => a.from - b.from)) {
+    const left = Math.max(x(from), box.left);
+    const width = Math.min(x(to), box.right) - left;
+    const row = free.findIndex(end => end <= left + 0.5);
+    if (width < 0 || row < 0) continue;
+    const [needed, bottom] = [pen.measureText(text).width + 10, box.bottom - row * LABEL_ROW];
+    pen.fillStyle = colours.accent;
+    pen.fillRect(left, bottom - 16, needed, 16);
+    pen.fillRect(left, bottom - 2, width, 2);
+    write(pen, text, left + 5, bottom - 8, 'left', colours.surface);
+    free[row] = left + Math.max(needed, width);
   }
 }
 
@@ -149,7 +169,7 @@ export function drawBars(surface, rows, barWidth) {
  * @type {(surface: Surface, marks: Mark[]) => void}
  */
 export function drawMarks({pen, box, colours, x}, marks) {
-  const places = marks.map(mark => Math.round(x(mark.at))).sort((a, b) => a - b);
+  const places = marks.filter(mark => mark.text).map(mark => Math.round(x(mark.at))).sort((a, b) => a - b);
   /** @type {(at: number) => number} */
   const nextAfter = at => places[lastAtMost(places.length, i => places[i], at) + 1] || Infinity;
   let named = null;
@@ -165,7 +185,7 @@ export function drawMarks({pen, box, colours, x}, marks) {
     for (let y = box.top; marks.length <= MOST_RULED_MARKS && y < box.bottom; y += 6) pen.fillRect(at, y, 1, 2);
     const width = pen.measureText(mark.text).width + 8;
     const after = at + width <= Math.min(box.outerWidth, nextAfter(at) - 5);
-    if (at !== named && (after || at - width >= free)) {
+    if (mark.text && at !== named && (after || at - width >= free)) {
       write(pen, mark.text, at + (after ? 8 : -width), box.top - 8, 'left', colour);
       named = at;
     }

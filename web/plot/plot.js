@@ -2,7 +2,7 @@
 import {h} from '../lib/dom.js';
 import {SECOND} from '../lib/format.js';
 import {DAY, lastAtMost, numberTicks, timeTicks, valueRange} from './axes.js';
-import {drawAxes, drawBandNames, drawBands, drawBars, drawMarks, drawNames, drawScale, drawSeries} from './layers.js';
+import {drawAxes, drawBands, drawBars, drawGapNames, drawLabelNames, drawMarks, drawNames, drawScale, drawSeries} from './layers.js';
 
 const DOT_SPACING = 7;
 /** @type {Palette | null} */
@@ -113,8 +113,8 @@ export class Plot {
     const dotted = !picture.thinned && rows.length * DOT_SPACING < box.width;
     if (barWidth) drawBars(surface, rows, barWidth);
     else shown.forEach(channel => drawSeries(surface, rows, channel, picture.gaps, dotted));
-    drawBandNames(surface, picture.gaps, true);
-    drawBandNames(surface, picture.labels, false);
+    drawGapNames(surface, picture.gaps);
+    drawLabelNames(surface, picture.labels);
     surface.pen.restore();
     drawScale(surface, yTicks);
   }

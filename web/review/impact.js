@@ -1,10 +1,10 @@
 // One impact: its figures, its trace, and the heart rate around it.
 import {h} from '../lib/dom.js';
 import {SECOND, dateTime, isNumber, number} from '../lib/format.js';
-import {linkTo} from '../lib/navigation.js';
 import {figures, notice} from '../lib/widgets.js';
 import {captioned} from '../plot/plot.js';
 import {isDoubtful} from '../plot/streams.js';
+import {momentsOf} from '../video/moment.js';
 import {reviewLink} from './scope.js';
 
 /** @typedef {Api.EventDetail & Required<Pick<Api.EventDetail, 'trace' | 'gyro_trace' | 'heart_rate'>>} Impact */
@@ -65,23 +65,22 @@ function heartPlots({heart_rate: rates, t_us, wearer}) {
   });
 }
 
-/** @type {(event: Api.EventDetail) => Child} */
-export function describeImpact(event) {
+/** @type {(event: Api.EventDetail, signal: AbortSignal) => Child} */
+export function describeImpact(event, signal) {
   const impact = /** @type {Impact} */ (event);
   const around = reviewLink(impact.device, {from: impact.t_us - SECOND, to: impact.t_us + SECOND});
   return [
     h('p.muted', impact.wearer && `${impact.device} · `, dateTime(impact.t_us, 3)),
     h('div.large', figures(['Peak', number(impact.peak_g, 1, 'g')], ['Duration', number(impact.duration_ms, 1, 'ms')],
       ['HIC15', number(impact.hic15)], ['HIC36', number(impact.hic36)], ['GSI', number(impact.gsi)])),
+    momentsOf(impact, signal),
     rotationFigures(impact),
     CAVEATS.filter(([flag]) => impact[flag]).map(([, ...words]) => notice(...words)),
     tracePlot(impact.trace, impact.t_us, 'Acceleration, in g') ||
       h('p.muted', 'The device reported this impact without its samples.'),
     tracePlot(impact.gyro_trace, impact.t_us, 'Angular velocity, in rad/s', Math.PI / 180),
     heartPlots(impact),
-    h('div.row', h('a.button', {href: around}, 'Show among the streams'),
-      (impact.frames || []).map(({video, frame}) =>
-        h('a.button', {href: linkTo('video', {video, frame})}, `Watch in ${video}`))),
+    h('div.row', h('a.button', {href: around}, 'Show among the streams')),
     h('small', 'These figures describe the sensor. They neither show nor rule out an injury.'),
   ];
 }

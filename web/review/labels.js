@@ -2,10 +2,33 @@
 import {button, confirmed, iconButton} from '../lib/actions.js';
 import {send} from '../lib/api.js';
 import {h} from '../lib/dom.js';
-import {input} from '../lib/forms.js';
+import {preciseTime, withZone} from '../lib/format.js';
+import {field, formDialog, input, numberInput} from '../lib/forms.js';
 import {listOf, twoLines} from '../lib/widgets.js';
 
-export const labelInput = () => input('label', {required: true, maxlength: 200, placeholder: 'sprint'});
+/** @type {(value?: string) => HTMLInputElement} */
+export const labelInput = value => input('label', {required: true, maxlength: 200, placeholder: 'sprint', value});
+
+/**
+ * A label that was given in frames is changed in frames. Only what differs is sent.
+ * @type {(label: Api.Label, onChange: () => Promise<void>) => void}
+ */
+function openLabelEditor(label, onChange) {
+  /** @type {[name: string, title: string, value: string][]} */
+  const ends = label.video
+    ? [['first_frame', 'First frame', String(label.first_frame)], ['last_frame', 'Last frame', String(label.last_frame)]]
+    : [['from', 'From', preciseTime(label.from_us || 0)], ['to', 'To', preciseTime(label.to_us || 0)]];
+  formDialog('Change the label', [
+    field('Label', labelInput(label.label)),
+    h('div.pair', ends.map(([name, title, value]) => field(title, label.video
+      ? numberInput(name, {required: true, min: 0, step: 1, value}) : input(name, {required: true, value})))),
+  ], 'Save label', async values => {
+    const moved = ends.filter(([name, , value]) => values[name] !== value)
+      .map(([name]) => [name, label.video ? Number(values[name]) : withZone(values[name])]);
+    await send('PATCH', `labels/${label.id}`, {label: values.label, ...Object.fromEntries(moved)});
+    await onChange();
+  });
+}
 
 /**
  * `where(label)` says in words where one lies.
@@ -21,6 +44,7 @@ export function labelList(labels, {where, onOpen, onChange}) {
   };
   return h('div.scrolls', listOf(labels.map(label => [
     button('.item', twoLines(label.label, where(label)), () => onOpen(label)),
+    iconButton('edit', `Change the label ${label.label}`, () => openLabelEditor(label, onChange), '.quiet.writes'),
     iconButton('close', `Remove the label ${label.label}`, () => remove(label), '.quiet.writes'),
   ]), 'None yet.'));
 }

@@ -12,7 +12,8 @@ import {describeImpact} from './impact.js';
 
 /** @type {[verdict: 'confirmed' | 'false' | 'none', label: string, key: string][]} */
 const VERDICTS = [['confirmed', 'Confirm', 'c'], ['false', 'Strike out', 'x'], ['none', 'No verdict', 'u']];
-const KEYS = 'Keys: C confirms, X strikes out, U takes a verdict back, N writes a note, ← and → go to another impact.';
+const KEYS = 'Keys: C confirms, X strikes out, U takes a verdict back, N writes a note, ' +
+  'P plays the video again, ← and → go to another impact.';
 
 /** @type {(impact: Pick<Api.Event, 'verdict'>) => Child} */
 export const verdictBadge = ({verdict}) =>
@@ -42,6 +43,8 @@ class Walk {
     this.impact = impact;
     /** Notes and verdicts are sent in the order they were given. */
     this.sending = Promise.resolve();
+    /** Ends the videos of the impact on the screen. */
+    this.showing = new AbortController();
     this.note = input('note', {placeholder: 'Note', 'aria-label': 'Note', maxlength: 500, class: 'writes',
       autocapitalize: 'sentences', onchange: () => whileBusy(this.note, () => this.send())});
     this.buttons = VERDICTS.map(([verdict, label]) => button('.writes', label, () => this.tap(verdict)));
@@ -62,6 +65,7 @@ class Walk {
     document.addEventListener('keydown', event => topDialog() === this.dialog && this.press(event), {signal});
     this.dialog.addEventListener('close', () => {
       open.abort();
+      this.showing.abort();
       whileBusy(this.details, () => this.send());
     });
     this.buttons.forEach(each => holdBriefly(each));
@@ -75,7 +79,9 @@ class Walk {
     this.dialog.setAttribute('aria-label', title);
     this.dialog.querySelectorAll('h2').forEach(heading => fill(heading, title));
     fill(this.place, `${index + 1} of ${list.length}`);
-    fill(this.details, copyNotice(impact, list), describeImpact(impact));
+    this.showing.abort();
+    this.showing = new AbortController();
+    fill(this.details, copyNotice(impact, list), describeImpact(impact, this.showing.signal));
     this.note.value = impact.note || '';
     this.showVerdict();
     markSeen([impact]);

@@ -1,13 +1,13 @@
 // Tying a video to the gateway's clock: by taps, by marks, and by a nudge.
-import {button, iconButton} from '../lib/actions.js';
-import {Problem, get, send} from '../lib/api.js';
+import {button} from '../lib/actions.js';
+import {get, send} from '../lib/api.js';
 import {fill, h} from '../lib/dom.js';
-import {count, dateTime, isNumber, number, rfc3339, sentence} from '../lib/format.js';
-import {field, form, input, numberInput, select} from '../lib/forms.js';
+import {capitalised, count, dateTime, isNumber, number, sentence} from '../lib/format.js';
+import {field, form, numberInput, select} from '../lib/forms.js';
 import {disclosure, figures, listOf, notice, panel, twoLines} from '../lib/widgets.js';
 import {tappable} from '../plot/streams.js';
+import {drafts, marksForm, momentAt} from './marks.js';
 
-/** @typedef {import('./player.js').Player} Player */
 /** @typedef {(body: object) => Promise<void>} Sync */
 
 /** @type {(video: Api.Video, devices: string[], sync: Sync) => Child} */
@@ -35,71 +35,87 @@ function byTaps(video, devices, sync) {
   'Align by taps', align), choices];
 }
 
-/** @type {(player: Player, moment: HTMLInputElement, sync: Sync) => HTMLElement} */
-function byMarks(player, moment, sync) {
-  /** @type {Map<number, string>} */
-  const marks = new Map();
-  const list = h('div');
-  /** @type {() => HTMLElement} */
-  const show = () => fill(list, marks.size > 0 && listOf([...marks].map(([frame, time]) => [
-    twoLines(`Frame ${frame}`, time),
-    iconButton('close', `Remove the mark at frame ${frame}`, () => marks.delete(frame) && show(), '.quiet'),
-  ])));
-  const add = () => {
-    if (!moment.value.trim()) throw new Problem('Click the moment on a trace first, or type its time.');
-    marks.set(player.frame, moment.value.trim());
-    moment.value = '';
-    show();
-  };
-  const align = () => {
-    if (moment.value.trim() || !marks.size) add();
-    return sync({mark: [...marks].map(([frame, time]) => `${frame}=${time}`)});
-  };
-  return form([
-    field('Time of the frame that is shown', moment,
-      'Step to a frame that you can find in a trace, then click it there. A second mark also corrects the rate.'),
-    list,
-  ], 'Align by marks', align, button('', 'Keep this mark and add another', add));
+/** @type {(video: Api.Video) => Child[]} */
+function rateFigure({capture_fps, skew_ppm, method}) {
+  const pace = 1 + (skew_ppm || 0) / 1e6;
+  if (Math.abs(pace - 1) > 0.025) {
+    return ['A second of it lasts', number(pace, 3, 's'), capture_fps && `filmed at ${capture_fps} fps`];
+  }
+  return ['Camera drift', number(skew_ppm, 0, 'ppm'),
+    skew_ppm === null && ['taps', 'marks'].includes(method || '') && 'needs a second point'];
 }
 
-/** @type {(video: Api.Video) => HTMLElement} */
+/** @type {(video: Api.Video) => Child} */
 const summary = video => h('div.large', figures(
-  ['Aligned by', video.method === 'taps' ? 'Taps' : 'Marks', video.device],
+  ['Aligned by', capitalised(video.method || ''), video.device],
   isNumber(video.error_ms) && ['Expected error', `±${number(video.error_ms, 1, 'ms')}`],
   isNumber(video.confidence) && ['Confidence', number(100 * video.confidence, 0, '%')],
-  ['Camera drift', number(video.skew_ppm, 0, 'ppm'), video.skew_ppm === null && 'needs a second point']));
+  rateFigure(video),
+  video.nudge_ms !== 0 &&
+    ['Nudged', number(Math.abs(video.nudge_ms), 1, 'ms'), video.nudge_ms > 0 ? 'later' : 'earlier']));
+
+/** @type {(video: Api.Video, nudge: (ms: number) => Promise<void>, drop: () => Promise<void>) => Child} */
+function nudgeForm(video, nudge, drop) {
+  const amount = numberInput('nudge_ms', {value: String(video.nudge_ms), required: true});
+  const frameMs = 1000 / video.fps * (1 + (video.skew_ppm || 0) / 1e6);
+  /** @type {(direction: number) => () => Promise<void>} */
+  const byFrame = direction => async () => {
+    await nudge(Number((video.nudge_ms + direction * frameMs).toFixed(3)));
+    amount.value = String(video.nudge_ms);
+  };
+  return [
+    form(field('Nudge (ms)', amount, 'More puts every frame later, which moves the cursor right on the traces.'),
+      'Apply nudge', () => nudge(amount.valueAsNumber),
+      button('', 'A frame earlier', byFrame(-1)), button('', 'A frame later', byFrame(1))),
+    h('div.row', button('', 'Drop the alignment', drop)),
+  ];
+}
 
 /**
- * `pick(us, event)` takes a click on the traces, and returns whether it was wanted for a mark.
+ * `pick(us, event)` takes a click on the traces. It returns the moment if it was wanted for a mark, or else null.
  * @param {Api.Video} video
- * @param {Player} player
- * @param {Api.Stream[]} streams
- * @param {() => void} onChange
+ * @param {object} options
+ * @param {{frame: number}} options.screen
+ * @param {Api.Stream[]} options.streams
+ * @param {() => void} options.onAligned
+ * @param {(byUs: number) => Promise<void>} options.onNudged `video` has been updated by then.
  */
-export function alignmentPanel(video, player, streams, onChange) {
+export function alignmentPanel(video, {screen, streams, onAligned, onNudged}) {
+  const route = /** @type {const} */ (`videos/${video.name}/sync`);
   /** @type {Sync} */
-  const sync = body => send('POST', `videos/${video.name}/sync`, body).then(onChange);
-  const moment = input('moment', {placeholder: '2026-01-31T14:00:00Z'});
+  const sync = async body => {
+    await send('POST', route, body);
+    drafts.delete(video.name);
+    onAligned();
+  };
+  const state = h('div.stack');
+  const show = () => fill(state, video.warning && notice('warning', sentence(video.warning)),
+    video.aligned ? summary(video) : h('p.muted', 'Not aligned yet, so the clip and the traces move apart.'));
+  /** @type {(nudge_ms: number) => Promise<void>} */
+  const nudge = async nudge_ms => {
+    const before = video.nudge_ms;
+    Object.assign(video, await send('POST', route, {nudge_ms}));
+    show();
+    await onNudged((video.nudge_ms - before) * 1000);
+  };
+  const marking = marksForm(video, screen, sync);
   const taps = disclosure('By taps', byTaps(video, tappable(streams), sync));
-  const marks = disclosure('By marks', byMarks(player, moment, sync));
-  const nudge = video.aligned && disclosure('Nudge', form(
-    field('Nudge (ms)', numberInput('nudge_ms', {value: video.nudge_ms, required: true}),
-      'More puts every frame later.'),
-    'Apply nudge', values => sync({nudge_ms: Number(values.nudge_ms)}),
-    button('', 'Drop the alignment', () => send('DELETE', `videos/${video.name}/sync`).then(onChange))));
-  if (!video.aligned) (video.unheard ? marks : taps).open = true;
+  const marks = disclosure('By marks', marking.element);
+  const nudging = video.aligned &&
+    disclosure('Nudge', nudgeForm(video, nudge, () => send('DELETE', route).then(onAligned)));
+  if (!video.aligned || marking.begun) (video.unheard || video.pace !== 1 || marking.begun ? marks : taps).open = true;
   const wantsMark = () => !video.aligned || marks.open;
+  show();
   return {
     wantsMark,
-    element: panel('Alignment',
-      video.aligned ? summary(video) : h('p.muted', 'Not aligned yet, so the clip and the traces move apart.'),
-      h('div.stack.writes', taps, marks, nudge)),
-    /** @type {(us: number, event?: Api.Event) => boolean} */
+    element: panel('Alignment', state, h('div.stack.writes', taps, marks, nudging)),
+    /** @type {(us: number, event?: Api.Event) => number | null} */
     pick(us, event) {
-      if (!wantsMark()) return false;
+      if (!wantsMark()) return null;
+      const moment = momentAt(us, event);
       marks.open = true;
-      moment.value = event ? `event:${event.id}` : rfc3339(us);
-      return true;
+      marking.take(moment);
+      return moment.us;
     },
   };
 }

@@ -3,22 +3,35 @@ import {get} from '../lib/api.js';
 import {SECOND, clamp} from '../lib/format.js';
 import {lastAtMost} from '../plot/axes.js';
 
+const MOST_REMEMBERED = 8;
+/**
+ * Going through impacts asks for the same videos again and again.
+ * @type {Map<string, number[]>}
+ */
+const remembered = new Map();
+
 /** @type {(video: Api.Video, signal: AbortSignal) => Promise<Frames>} */
 export async function loadFrames(video, signal) {
   if (!video.variable) return framesOf(video);
-  const {columns, rows} = await get(`videos/${video.name}/frames`, {format: 'json'}, signal);
-  const column = columns.indexOf('video_s');
-  return framesOf(video, rows.map(row => Number(row[column])));
+  const key = JSON.stringify([video.name, video.frames, video.duration_s, video.chapters]);
+  if (!remembered.has(key)) {
+    const {columns, rows} = await get(`videos/${video.name}/frames`, {format: 'json'}, signal);
+    const column = columns.indexOf('video_s');
+    if (remembered.size === MOST_REMEMBERED) remembered.clear();
+    remembered.set(key, rows.map(row => Number(row[column])));
+  }
+  return framesOf(video, remembered.get(key));
 }
 
 /**
- * `starts` are the frames' times in seconds, for a video whose rate varies.
+ * `starts` are the frames' times in seconds, for a video whose rate varies. It follows a nudge of `video`.
  * @type {(video: Api.Video, starts?: number[]) => Frames}
  */
-export function framesOf(video, starts = undefined) {
+function framesOf(video, starts = undefined) {
   /** @type {(frame: number) => number} */
-  const startOf = frame => !starts ? frame / video.fps : frame < starts.length ? starts[frame] : video.duration_s;
-  const origin = video.from_us || 0;
+  const startOf = frame => starts && frame < starts.length ? starts[frame] : frame * video.duration_s / video.frames;
+  const origin = () => video.from_us || 0;
+  const {chapters} = video;
   const last = video.frames - 1;
   /** @type {(seconds: number) => number} */
   const frameAt = seconds => clamp(lastAtMost(video.frames, startOf, seconds + 1e-6), 0, last);
@@ -33,10 +46,9 @@ export function framesOf(video, starts = undefined) {
   };
   return {
     last, startOf,
-    /** The middle of the frame, because at its very start a player may round to the one before. */
-    playerTimeOf: frame => video.first_s + (startOf(frame) + startOf(frame + 1)) / 2,
-    atPlayerTime: seconds => frameAt(seconds - video.first_s),
-    usOf: frame => Math.round(origin + startOf(frame) * rate + bendAt(startOf(frame))),
-    atUs: us => frameAt((us - origin - bendAt((us - origin) / rate)) / rate),
+    chapterOf: frame => lastAtMost(chapters.length, n => chapters[n].first_frame, frame),
+    chapter: n => ({first: chapters[n].first_frame, end: chapters[n + 1] ? chapters[n + 1].first_frame : video.frames}),
+    usOf: frame => Math.round(origin() + startOf(frame) * rate + bendAt(startOf(frame))),
+    atUs: us => frameAt((us - origin() - bendAt((us - origin()) / rate)) / rate),
   };
 }

@@ -9,25 +9,25 @@ import {labelInput, labelList} from '../review/labels.js';
 
 /**
  * @param {Api.Video} video
- * @param {import('./player.js').Player} player
+ * @param {import('./screen.js').Screen} screen
  * @param {Api.Label[]} labels
  * @param {(labels: Api.Label[]) => void} onChange
  * @param {AbortSignal} signal
  */
-export function frameLabelsPanel(video, player, labels, onChange, signal) {
+export function frameLabelsPanel(video, screen, labels, onChange, signal) {
   const list = h('div');
   const [first, last] = ['first_frame', 'last_frame']
     .map(name => numberInput(name, {required: true, min: 0, max: video.frames - 1, step: 1}));
   const text = labelInput();
-  const startHere = () => (first.valueAsNumber = player.frame);
+  const startHere = () => (first.valueAsNumber = screen.frame);
   const endHere = () => {
-    last.valueAsNumber = player.frame;
+    last.valueAsNumber = screen.frame;
     text.focus();
   };
   /** @type {(all: Api.Label[]) => HTMLElement} */
   const show = all => fill(list, labelList(all.filter(label => label.video === video.name), {
     where: label => `Frames ${label.first_frame} to ${label.last_frame}`,
-    onOpen: label => player.seek(label.first_frame || 0), onChange: reload,
+    onOpen: label => screen.seek(label.first_frame || 0), onChange: reload,
   }));
 
   async function reload() {

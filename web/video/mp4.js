@@ -1,4 +1,4 @@
-// The times of an MP4 or MOV clip's frames, from its index alone: the pictures are never read.
+// The times of an MP4 or MOV clip's frames, from its index and the heads of its fragments: the pictures are never read.
 
 const MOST_INDEX_BYTES = 256e6;
 const MOST_FRAMES = 5e6;
@@ -41,17 +41,22 @@ function boxAt(view, path) {
 /** @type {(header: DataView) => number} */
 const timescaleOf = header => header.getUint32(header.getUint8(0) ? 20 : 12);
 
-/** @type {(file: Blob) => Promise<DataView | null>} */
-async function readIndex(file) {
+/**
+ * The file's boxes of these types, in order. A recorder that was cut off may leave half a fragment at the end.
+ * @type {(file: Blob, types: string[]) => AsyncGenerator<DataView & {type: string}>}
+ */
+async function* readBoxes(file, types) {
   /** @type {(from: number, length: number) => Promise<DataView>} */
   const part = async (from, length) => new DataView(await file.slice(from, from + length).arrayBuffer());
-  for (let at = 0; at + 8 <= file.size;) {
-    const {type, header, length} = headerAt(await part(at, 16), 0, file.size - at);
-    if (type === 'moof') return null;
-    if (type === 'moov') return length <= MOST_INDEX_BYTES ? part(at + header, length - header) : null;
+  for (let at = 0; at + 16 <= file.size;) {
+    const {type, header, length} = headerAt(await part(at, 16), 0, Number.MAX_SAFE_INTEGER);
+    if (types.includes(type)) {
+      if (length > MOST_INDEX_BYTES) throw new RangeError('too large an index');
+      if (at + length > file.size) return;
+      yield Object.assign(await part(at + header, length - header), {type});
+    }
     at += length;
   }
-  return null;
 }
 
 /**
@@ -89,30 +94,109 @@ function editsOf(track, index) {
   return edits;
 }
 
-/** @type {(track: DataView, index: DataView) => number[]} */
-function timesOf(track, index) {
-  const scale = timescaleOf(boxAt(track, 'mdia/mdhd'));
-  const offsets = expandRuns(findBox(track, 'mdia/minf/stbl/ctts'));
+/** @typedef {{box: DataView, id: number, length: number, decoded: number, shown: number[]}} Track */
+
+/**
+ * `shown` has each sample's tick, `decoded` the tick of the next to be decoded, and `length` a fragment's default.
+ * @type {(index: DataView, kind: string) => Track | undefined}
+ */
+function trackOf(index, kind) {
+  const box = children(index, 'trak').find(track => typeAt(boxAt(track, 'mdia/hdlr'), 8) === kind);
+  if (!box) return undefined;
+  const header = boxAt(box, 'tkhd');
+  const id = header.getUint32(header.getUint8(0) ? 20 : 12);
+  const defaults = children(index, 'mvex').flatMap(all => children(all, 'trex')).find(one => one.getUint32(4) === id);
+  const offsets = expandRuns(findBox(box, 'mdia/minf/stbl/ctts'));
   let decoded = 0;
-  const shown = expandRuns(boxAt(track, 'mdia/minf/stbl/stts'))
-    .map((length, i) => (decoded += length) - length + (offsets[i] || 0)).sort((a, b) => a - b);
-  return editsOf(track, index).slice(0, 100).flatMap(({at, start, seconds}) =>
+  const shown = kind === 'soun' ? (boxAt(box, 'mdia/minf/stbl/stts').getUint32(4) ? [0] : [])
+    : expandRuns(boxAt(box, 'mdia/minf/stbl/stts')).map((length, i) => (decoded += length) - length + (offsets[i] || 0));
+  return {box, id, length: defaults ? defaults.getUint32(12) : 0, decoded, shown};
+}
+
+/**
+ * The bytes of a box's optional fields. Its flags tell which are there, and `sizes` has each flag's size.
+ * @type {(box: DataView, sizes: Record<number, number>) => number}
+ */
+const bytesOf = (box, sizes) =>
+  Object.entries(sizes).reduce((sum, [flag, size]) => sum + (box.getUint32(0) & Number(flag) ? size : 0), 0);
+
+/** @type {(track: Track, fragment: DataView) => void} */
+function addFragment(track, fragment) {
+  for (const part of children(fragment, 'traf')) {
+    const [header, start] = [boxAt(part, 'tfhd'), findBox(part, 'tfdt')];
+    if (header.getUint32(4) !== track.id) continue;
+    const usual = header.getUint32(0) & 8 ? header.getUint32(8 + bytesOf(header, {1: 8, 2: 4})) : track.length;
+    if (start) track.decoded = start.getUint8(0) ? wideAt(start, 4) : start.getUint32(4);
+    for (const run of children(part, 'trun')) {
+      const [flags, count] = [run.getUint32(0), run.getUint32(4)];
+      const size = bytesOf(run, {0x100: 4, 0x200: 4, 0x400: 4, 0x800: 4});
+      if (track.shown.length + count > MOST_FRAMES) throw new RangeError('too many frames');
+      for (let i = 0, at = 8 + bytesOf(run, {1: 4, 4: 4}); i < count; i++, at += size) {
+        track.shown.push(track.decoded + (flags & 0x800 ? run.getInt32(at + size - 4) : 0));
+        track.decoded += flags & 0x100 ? run.getUint32(at) : usual;
+      }
+    }
+  }
+}
+
+/** @type {(track: Track, index: DataView) => number[]} */
+function timesOf({box, shown}, index) {
+  const scale = timescaleOf(boxAt(box, 'mdia/mdhd'));
+  const edits = editsOf(box, index).slice(0, 100);
+  // The index of a fragmented file is written before its length is known.
+  if (findBox(index, 'mvex') && edits.length) edits[edits.length - 1].seconds = Infinity;
+  shown.sort((a, b) => a - b);
+  return edits.flatMap(({at, start, seconds}) =>
     shown.map(tick => (tick - start) / scale).filter(time => time >= 0 && time < seconds).map(time => at + time));
+}
+
+/** @type {(track: Track | undefined, index: DataView) => number} */
+function soundStartOf(track, index) {
+  const [edit] = track ? editsOf(track.box, index) : [];
+  if (!track || !edit || !track.shown.length) return 0;
+  return edit.at + Math.max(0, track.shown[0] - edit.start) / timescaleOf(boxAt(track.box, 'mdia/mdhd'));
+}
+
+/**
+ * Android writes a float under moov/meta. ffmpeg copies it as text, under moov/udta/meta, after a version.
+ * @type {(index: DataView) => number | undefined}
+ */
+function captureFpsOf(index) {
+  /** @type {(view: DataView, from: number) => DataView} */
+  const after = (view, from) => new DataView(view.buffer, view.byteOffset + from, view.byteLength - from);
+  try {
+    const whole = findBox(index, 'meta') || boxAt(index, 'udta/meta');
+    const meta = whole.getUint32(0) ? whole : after(whole, 4);
+    const place = 1 + children(after(boxAt(meta, 'keys'), 8), 'mdta')
+      .findIndex(key => new TextDecoder().decode(key) === 'com.android.capture.fps');
+    const [item] = children(boxAt(meta, 'ilst'), String.fromCharCode(0, 0, place >> 8, place & 255));
+    if (!place || !item) return undefined;
+    const data = boxAt(item, 'data');
+    const fps = data.getUint32(0) === 23 ? data.getFloat32(8) : Number(new TextDecoder().decode(after(data, 8)));
+    return fps >= 1e-4 && fps <= 1e5 ? fps : undefined;
+  } catch (error) {
+    if (error instanceof RangeError) return undefined;
+    throw error;
+  }
 }
 
 /**
  * Times are in the container's seconds; null for another kind of file, or one with no full index.
- * @type {(file: Blob) => Promise<{times: number[], soundStart: number} | null>}
+ * @type {(file: Blob) => Promise<Timing | null>}
  */
-export async function readTiming(file) {
+export async function readMp4Timing(file) {
   try {
-    const index = await readIndex(file);
-    if (!index || findBox(index, 'mvex')) return null;
-    /** @type {(kind: string) => DataView | undefined} */
-    const trackOf = kind => children(index, 'trak').find(track => typeAt(boxAt(track, 'mdia/hdlr'), 8) === kind);
-    const [picture, sound] = [trackOf('vide'), trackOf('soun')];
-    const times = picture ? timesOf(picture, index) : [];
-    return times.length ? {times, soundStart: sound ? editsOf(sound, index)[0].at : 0} : null;
+    const boxes = readBoxes(file, ['moov', 'moof']);
+    const {value: index} = await boxes.next();
+    if (!index || index.type !== 'moov') return null;
+    const [picture, sound] = [trackOf(index, 'vide'), trackOf(index, 'soun')];
+    if (!picture) return null;
+    for await (const fragment of findBox(index, 'mvex') ? boxes : []) {
+      addFragment(picture, fragment);
+      if (sound && !sound.shown.length) addFragment(sound, fragment);
+    }
+    const times = timesOf(picture, index);
+    return times.length ? {times, soundStart: soundStartOf(sound, index), captureFps: captureFpsOf(index)} : null;
   } catch (error) {
     // A box that is missing or cut short.
     if (error instanceof RangeError) return null;

@@ -62,6 +62,10 @@ void labels_detach(Store *store, const Video *video) {
     }
 }
 
+int64_t labels_in_frames_of(Store *store, int64_t video) {
+    return store_integer(store, "SELECT count(*) FROM labels WHERE video = ?", sql_integer(video));
+}
+
 void label_set_text(Store *store, int64_t id, const char *text, const char *device) {
     store_run(store,
               "UPDATE labels SET label = coalesce(?, label), device = coalesce(?, device) "

@@ -24,6 +24,7 @@ bool label_delete(Store *store, int64_t id);
 /* Converts the labels that were given in a video's frames to spans of time, so that they outlive
  * it. */
 void labels_detach(Store *store, const Video *video);
+int64_t labels_in_frames_of(Store *store, int64_t video);
 
 /* Fails with ERROR_NOT_FOUND. */
 json_t *label_get(Store *store, int64_t id, Error *error);

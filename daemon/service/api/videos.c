@@ -158,14 +158,16 @@ bool add_video(const Call *call, Reply *reply, Error *error) {
 }
 
 bool remove_video(const Call *call, Reply *reply, Error *error) {
-    (void)reply;
     Video *video = video_open(call->store, settings_text(call->options, &video_option), error);
     bool removed = video && store_begin(call->store, error);
     if (removed) {
         if (video->aligned)
             labels_detach(call->store, video);
+        int64_t lost = labels_in_frames_of(call->store, video->id);
         video_delete(call->store, video->id);
         removed = store_commit(call->store, error);
+        if (removed && lost > 0 && !call->hub)
+            reply->json = json_pack("{sI}", "labels_deleted", (json_int_t)lost);
     }
     if (removed)
         clip_files_remove(call->store, video->name);

@@ -120,6 +120,12 @@ def test_one_mark_aligns_a_clip_at_the_rate_that_it_was_filmed(framelock, tmp_pa
     assert video["error_ms"] >= 280 * pace / video["fps"]
 
 
+def test_removing_a_video_that_is_not_aligned_says_that_its_labels_went(framelock):
+    framelock("video add", "--name", "v", "--fps", 30, "--frames", 900)
+    framelock("labels add", "--label", "squat", "--video", "v", "--first-frame", 0, "--last-frame", 9)
+    assert framelock("video remove", "--video", "v").split() == ["labels_deleted", "1"]
+
+
 def test_marks_that_no_drift_explains_are_doubted(framelock):
     framelock("video add", "--name", "v", "--fps", 30, "--frames", 900)
     sync = ("video sync", "--video", "v", "--mark", f"0={ZERO}", "--mark")
