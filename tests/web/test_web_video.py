@@ -16,8 +16,8 @@ UNEVEN = ",setpts='PTS+gte(N,20)*3/25/TB'"
 
 
 def numbered_clip(path, retimed="", late=0, codecs=H264):
-    ffmpeg("-itsoffset", late, "-f", "lavfi", "-i", numbered(25 * SECONDS, 25) + retimed, "-f", "s16le", "-ar", SOUND_HZ, "-i", "-",
-           "-fps_mode", "passthrough", *codecs, path, input=sound(KNOCKS))
+    ffmpeg("-itsoffset", late, "-f", "lavfi", "-i", numbered(25 * SECONDS, 25) + retimed,
+           "-f", "s16le", "-ar", SOUND_HZ, "-i", "-", "-fps_mode", "passthrough", *codecs, path, input=sound(KNOCKS))
     return path
 
 
@@ -42,7 +42,8 @@ def frame_on_screen(page, screen=0):
         const pen = new OffscreenCanvas(128, 16).getContext('2d');
         pen.drawImage(video, 0, 0);
         return [0, 1, 2, 3, 4, 5, 6, 7]
-          .reduce((number, bit) => number + (pen.getImageData(16 * bit + 8, 8, 1, 1).data[0] > 128) * 2 ** bit, 0);""", screen)
+          .reduce((number, bit) => number + (pen.getImageData(16 * bit + 8, 8, 1, 1).data[0] > 128) * 2 ** bit, 0);
+        """, screen)
 
 
 def shows_frame(page, frame):
@@ -227,6 +228,7 @@ def test_a_damaged_clip_is_refused_in_words(page, gateway, tmp_path):
     for n, damaged in enumerate([b"", b"some text", whole[:len(whole) // 2],
                                  whole[:table] + b"\xff" * 8 + whole[table + 8:]]):
         (tmp_path / f"{n}.mp4").write_bytes(damaged)
+        page.find("[name=clip]").clear()
         page.enter(clip=tmp_path / f"{n}.mp4")
         page.click("Add video")
         page.sees("cannot be read here" if damaged else "empty", "dialog [role=alert]")

@@ -2,7 +2,9 @@
 import {h} from '../lib/dom.js';
 import {SECOND} from '../lib/format.js';
 import {DAY, lastAtMost, numberTicks, timeTicks, valueRange} from './axes.js';
-import {drawAxes, drawBands, drawBars, drawGapNames, drawLabelNames, drawMarks, drawNames, drawScale, drawSeries} from './layers.js';
+import {
+  drawAxes, drawBands, drawBars, drawGapNames, drawLabelNames, drawMarks, drawNames, drawScale, drawSeries,
+} from './layers.js';
 
 const DOT_SPACING = 7;
 /** @type {Palette | null} */

@@ -16,7 +16,7 @@ export const labelInput = value => input('label', {required: true, maxlength: 20
 function openLabelEditor(label, onChange) {
   /** @type {[name: string, title: string, value: string][]} */
   const ends = label.video
-    ? [['first_frame', 'First frame', String(label.first_frame)], ['last_frame', 'Last frame', String(label.last_frame)]]
+    ? [['first_frame', 'First frame', `${label.first_frame}`], ['last_frame', 'Last frame', `${label.last_frame}`]]
     : [['from', 'From', preciseTime(label.from_us || 0)], ['to', 'To', preciseTime(label.to_us || 0)]];
   formDialog('Change the label', [
     field('Label', labelInput(label.label)),

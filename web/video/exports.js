@@ -11,12 +11,13 @@ const MOST_RENDERED_STREAMS = 4;
 
 /** @type {(video: Api.Video, paths: string[], dialog: () => HTMLDialogElement) => HTMLElement} */
 function drawing(video, paths, dialog) {
-  const route = `videos/${video.name}/render`;
+  const route = /** @type {const} */ (`videos/${video.name}/render`);
   /** @type {(part: Query, name: string, text: string) => HTMLElement} */
   const link = (part, name, text) => h('a.button', {href: fileAddress(route, part), download: name}, text);
   const place = h('div', video.has_render && link({}, `${video.name}-traces.mp4`, 'Download the last copy'));
   /** @type {(name: string, value: number) => HTMLElement} */
-  const frameInput = (name, value) => numberInput(name, {required: true, min: 0, max: video.frames - 1, step: 1, value});
+  const frameInput = (name, value) =>
+    numberInput(name, {required: true, min: 0, max: video.frames - 1, step: 1, value});
   /** @type {Submit} */
   const draw = async values => {
     const part = {first_frame: Number(values.first_frame), last_frame: Number(values.last_frame)};

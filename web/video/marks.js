@@ -23,7 +23,8 @@ export function momentAt(us, event) {
   const times = event.taps_us || [event.t_us];
   const nearest = times.reduce((best, time) => Math.abs(time - us) < Math.abs(best - us) ? time : best);
   const stroke = times.indexOf(nearest) + 1;
-  return {us: nearest, text: preciseTime(nearest), value: event.taps_us ? `tap:${event.id}.${stroke}` : `event:${event.id}`,
+  return {us: nearest, text: preciseTime(nearest),
+    value: event.taps_us ? `tap:${event.id}.${stroke}` : `event:${event.id}`,
     what: `${event.taps_us ? `Stroke ${stroke} of a tap` : `The ${event.type}`} on ${event.device}`};
 }
 
@@ -65,8 +66,10 @@ export function marksForm(video, screen, sync) {
   show();
   return {
     begun: marks.size > 0 || Boolean(draft.next),
-    element: form([field('Local time of the frame that is shown', time, [what,
-      'Step to a frame that you can find in a trace, then click it there. A second mark also corrects the rate.']), list,
+    element: form([
+      field('Local time of the frame that is shown', time, [what,
+        'Step to a frame that you can find in a trace, then click it there. A second mark also corrects the rate.']),
+      list,
     ], 'Align by marks', align, button('', 'Keep this mark and add another', add)),
     /** @type {(moment: Moment) => void} */
     take(moment) {

@@ -19,7 +19,8 @@ const wantsStill = () => matchMedia('(prefers-reduced-motion: reduce)').matches;
 
 /**
  * Has the gateway encode the moment with its trace, and puts that in the place of the clip.
- * @type {(name: string, event: Api.Event, place: HTMLElement, state: HTMLElement, signal: AbortSignal) => Promise<void>}
+ * @type {(name: string, event: Api.Event, place: HTMLElement, state: HTMLElement,
+ *   signal: AbortSignal) => Promise<void>}
  */
 async function showDrawn(name, event, place, state, signal) {
   const job = await send('POST', `videos/${name}/render`, {event: event.id});

@@ -109,7 +109,8 @@ function trackOf(index, kind) {
   const offsets = expandRuns(findBox(box, 'mdia/minf/stbl/ctts'));
   let decoded = 0;
   const shown = kind === 'soun' ? (boxAt(box, 'mdia/minf/stbl/stts').getUint32(4) ? [0] : [])
-    : expandRuns(boxAt(box, 'mdia/minf/stbl/stts')).map((length, i) => (decoded += length) - length + (offsets[i] || 0));
+    : expandRuns(boxAt(box, 'mdia/minf/stbl/stts'))
+      .map((length, i) => (decoded += length) - length + (offsets[i] || 0));
   return {box, id, length: defaults ? defaults.getUint32(12) : 0, decoded, shown};
 }
 

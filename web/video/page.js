@@ -31,8 +31,8 @@ const facts = video => [video.from_us !== null && dateTime(video.from_us), durat
   video.chapters.length > 1 && count(video.chapters.length, 'chapter')].filter(Boolean).join(' · ');
 
 /** @type {(video: Api.Video) => HTMLElement} */
-const alignmentBadge = video =>
-  !video.aligned ? badge('warning', 'Not aligned') : video.warning ? badge('warning', 'Doubtful') : badge('good', 'Aligned');
+const alignmentBadge = video => !video.aligned ? badge('warning', 'Not aligned')
+  : video.warning ? badge('warning', 'Doubtful') : badge('good', 'Aligned');
 
 /** @type {(signal: AbortSignal) => Promise<Child>} */
 async function listPage(signal) {
@@ -138,6 +138,7 @@ async function studioPage(query, signal) {
 
 /** @type {Page} */
 export function videoPage(query, signal) {
-  followJobs(job => job.kind === 'render' ? 'It is under Export.' : afterAdding(job.video), signal).catch(ignoreProblem);
+  followJobs(job => job.kind === 'render' ? 'It is under Export.' : afterAdding(job.video), signal)
+    .catch(ignoreProblem);
   return query.video ? studioPage(query, signal) : listPage(signal);
 }

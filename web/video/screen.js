@@ -38,6 +38,7 @@ export class Screen {
     /** @type {number | null} The player's time of the picture that the browser last drew. */
     this.drawn = null;
     this.check = 0;
+    /** @type {HTMLVideoElement} */
     this.picture = h('video', {
       playsinline: true, preload: 'auto', onclick: () => this.toggle(), onerror: () => this.fail(),
       // With a picture that it cannot decode, a browser plays the sound alone.
