@@ -5,7 +5,7 @@ import {SECOND, clamp, reading} from '../lib/format.js';
 import {lastAtMost} from './axes.js';
 import {Plot} from './plot.js';
 import {spanCache} from './span_cache.js';
-import {EVENT_STREAMS, GAP_CAUSES, markOf, overlap, pathOf, plottable, spanOf, titleOf} from './streams.js';
+import {EVENT_STREAMS, GAP_CAUSES, marksOf, overlap, pathOf, plottable, spanOf, titleOf} from './streams.js';
 
 const SERIES_COLOURS = 6;
 
@@ -90,8 +90,7 @@ export class Lane {
     const home = type => shown.includes(EVENT_STREAMS[type]) ? EVENT_STREAMS[type] : shown[0];
     /** @type {(event: Api.Event) => boolean} */
     const belongs = event => event.device === device && home(event.type) === stream;
-    this.plot.picture.marks = events.filter(belongs).flatMap(event =>
-      [markOf(event), ...(event.taps_us || []).slice(1).map(at => ({at, text: '', event}))]);
+    this.plot.picture.marks = events.filter(belongs).flatMap(marksOf);
     this.plot.picture.labels = labels.filter(label => label.from_us !== null && [null, device].includes(label.device))
       .map(label => ({...spanOf(label), text: label.label}));
   }

@@ -169,7 +169,7 @@ export function drawBars(surface, rows, barWidth) {
  * @type {(surface: Surface, marks: Mark[]) => void}
  */
 export function drawMarks({pen, box, colours, x}, marks) {
-  const places = marks.filter(mark => mark.text).map(mark => Math.round(x(mark.at))).sort((a, b) => a - b);
+  const places = marks.map(mark => Math.round(x(mark.at))).sort((a, b) => a - b);
   /** @type {(at: number) => number} */
   const nextAfter = at => places[lastAtMost(places.length, i => places[i], at) + 1] || Infinity;
   let named = null;
@@ -178,7 +178,7 @@ export function drawMarks({pen, box, colours, x}, marks) {
   for (const mark of marks) {
     const at = Math.round(x(mark.at));
     if (at < box.left || at > box.right || (at === last && !mark.strong)) continue;
-    last = at;
+    if (mark.text) last = at;
     const colour = mark.strong ? colours.impact : colours.muted;
     pen.fillStyle = colour;
     pen.fill(new Path2D(`M${at - 4} ${box.top - 12}h9l-4.5 8z`));

@@ -73,6 +73,13 @@ export function markOf(event) {
 }
 
 /**
+ * A tap has one for each stroke, and is named at the last.
+ * @type {(event: Api.Event) => Mark[]}
+ */
+export const marksOf = event => (event.taps_us || [event.t_us])
+  .map((at, i, all) => ({...markOf(event), at, ...(i + 1 < all.length && {text: ''})}));
+
+/**
  * A video or label that is not aligned has no times, and its span overlaps nothing.
  * @type {(item: {from_us: number | null, to_us: number | null}) => Span}
  */
