@@ -117,7 +117,7 @@ export async function adoptClip(video, frames, chapter, file) {
       `A copy keeps every frame if it is made by ${HOW_TO_COPY}.`);
   }
   const part = video.chapters.length > 1 ? `chapter ${chapter + 1} of ` : '';
-  const question = `${file.name} has the frames of ${part}${video.name}, but is not known as the file that was added. ` +
+  const question = `${file.name} has the frames of ${part}${video.name}, but is not known as the file itself. ` +
     'Another camera’s clip of the same length would have them too.';
   if (await ask('Is this the same footage?', question, [['.primary', 'It is the same'], ['', 'Cancel']]) !== 0) return;
   localClips.set(clipKey(video, chapter), {file, times: timing.times});
