@@ -9,6 +9,11 @@ static void print_scan(const json_t *reply) {
     const char *cause = json_string_value(json_object_get(bluetooth, "cause"));
     const char *remedy = json_string_value(json_object_get(bluetooth, "remedy"));
     print_table(json_object_get(reply, "discovered"), "link, name, driver, fit, rssi_dbm, device");
+    const json_t *cameras = json_object_get(reply, "cameras");
+    if (json_array_size(cameras) > 0) {
+        putchar('\n');
+        print_table(cameras, "source, name, formats, sizes, cause");
+    }
     if (cause)
         fprintf(stderr, "No Bluetooth devices are listed: %s. %s\n", cause, remedy ? remedy : "");
 }
@@ -27,7 +32,7 @@ static void print_lines(const json_t *reply) {
 
 const Verb scan_verbs[] = {
     {.name = "scan",
-     .summary = "List serial ports and nearby Bluetooth devices",
+     .summary = "List serial ports, cameras and nearby Bluetooth devices",
      .description = "Shows the link and the driver to configure for each. It opens no port, "
                     "connects to no device and records nothing.",
      .options = (const SettingSpec *[]){&scan_seconds_option, NULL},

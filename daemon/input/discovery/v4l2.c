@@ -51,7 +51,8 @@ static int open_camera(const char *path, Error *error) {
         error_set(error, ERROR_NOT_FOUND,
                   "%s is not there; plug the camera in, or find it with `framelock scan`", path);
     else if (errno == EACCES)
-        error_set(error, ERROR_SYSTEM, "%s: permission denied; add the user to the group video", path);
+        error_set(error, ERROR_SYSTEM, "%s: permission denied; add the user to the group video",
+                  path);
     else
         fail_with_errno(error, path);
     return -1;
@@ -68,10 +69,12 @@ bool v4l2_check_access(const char *path, Error *error) {
 static bool check_kind(int file, const char *path, struct v4l2_capability *kind, Error *error) {
     *kind = (struct v4l2_capability){0};
     if (ioctl(file, VIDIOC_QUERYCAP, kind) != 0 || !(kind->device_caps & V4L2_CAP_VIDEO_CAPTURE) ||
-        kind->device_caps & V4L2_CAP_VIDEO_OUTPUT || text_equal((char *)kind->driver, "bcm2835-isp") ||
+        kind->device_caps & V4L2_CAP_VIDEO_OUTPUT ||
+        text_equal((char *)kind->driver, "bcm2835-isp") ||
         text_equal((char *)kind->driver, "pispbe"))
         return FAIL(error, ERROR_USAGE, "%s is no camera; `framelock scan` lists them", path);
-    return !(text_equal((char *)kind->driver, "unicam") || text_equal((char *)kind->driver, "rp1-cfe")) ||
+    return !(text_equal((char *)kind->driver, "unicam") ||
+             text_equal((char *)kind->driver, "rp1-cfe")) ||
            FAIL(error, ERROR_INPUT,
                 "%s is a Pi camera module's bare sensor, which only libcamera can drive", path);
 }
@@ -111,7 +114,8 @@ static const char *choose(const json_t *modes, const char *path, const char *siz
             return FORMATS[i];
     }
     if (json_object_size(modes) > 0)
-        error_set(error, ERROR_INPUT, "%s has no size %s; `framelock scan` lists its sizes", path, size);
+        error_set(error, ERROR_INPUT, "%s has no size %s; `framelock scan` lists its sizes", path,
+                  size);
     else
         error_set(error, ERROR_INPUT, "%s gives neither H.264, MJPEG nor plain pictures", path);
     return NULL;
@@ -161,9 +165,9 @@ static void add_camera(json_t *cameras, const char *node) {
     text_make_printable((char *)kind.card);
     if (error.kind != ERROR_USAGE)
         json_array_append_new(
-            cameras, json_pack("{so ss so so so so}", "source", source_of(node), "node", node, "name",
-                               json_text(kind.card[0] ? (char *)kind.card : NULL), "formats",
-                               join_keys(modes), "sizes",
+            cameras, json_pack("{so ss so so so so}", "source", source_of(node), "node", node,
+                               "name", json_text(kind.card[0] ? (char *)kind.card : NULL),
+                               "formats", join_keys(modes), "sizes",
                                join_keys(best ? json_object_get(modes, best) : NULL), "cause",
                                json_text(best ? NULL : error.message)));
     json_decref(modes);

@@ -60,17 +60,17 @@ static bool take_frame(Capture *capture, char *bytes, Fragment fragment, Error *
                     "its frames are not stamped with the kernel's monotonic clock, or are over a "
                     "minute late");
     /* Leaving a frame out would spoil those that are decoded from it. */
-    fragment.time_us = time.ns / NS_PER_US > capture->last_us ? time.ns / NS_PER_US : capture->last_us + 1;
+    fragment.time_us =
+        time.ns / NS_PER_US > capture->last_us ? time.ns / NS_PER_US : capture->last_us + 1;
     capture->last_us = fragment.time_us;
     mp4_put(bytes + fragment.time_at, (uint64_t)fragment.time_us, 8);
     shorten_lead(&capture->lead, &fragment);
     if (capture->lead.size > 0 || fragment.is_key)
         buffer_add(&capture->lead, bytes, fragment.size);
-    capture->on_frame(capture->progress.context,
-                      &(Reel){.header = bytes_from(&capture->header, 0),
-                              .lead = bytes_from(&capture->lead, 0),
-                              .newest = {bytes, fragment.size},
-                              .fragment = fragment});
+    capture->on_frame(capture->progress.context, &(Reel){.header = bytes_from(&capture->header, 0),
+                                                         .lead = bytes_from(&capture->lead, 0),
+                                                         .newest = {bytes, fragment.size},
+                                                         .fragment = fragment});
     return true;
 }
 
@@ -117,7 +117,8 @@ static const char **append(const char **end, const char *const *words) {
 
 #define APPEND(end, ...) append(end, (const char *[]){__VA_ARGS__, NULL})
 
-/* Every step keeps the kernel's stamps to the microsecond, and neither drops nor repeats a frame. */
+/* Every step keeps the kernel's stamps to the microsecond, and neither drops nor repeats a frame.
+ */
 static void write_command(const CapturePlan *plan, const char **end) {
     end = APPEND(end, "ffmpeg", "-nostdin", "-v", "error", "-copyts", "-f", "v4l2");
     if (plan->copied)
@@ -184,10 +185,10 @@ bool excerpt_picture(Mp4Bytes excerpt, Progress progress, Buffer *jpeg, Error *e
     int file = memfd_create("excerpt", MFD_CLOEXEC);
     if (file < 0)
         return fail_with_errno(error, "cannot make a file in memory");
-    Tool tool = {.words = (const char *[]){"ffmpeg", "-nostdin", TOOL_GUARDS, "-i", TOOL_CLIP, "-vf",
-                                           filter, "-fps_mode", "passthrough", "-frames:v", "1",
-                                           "-q:v", "5", "-pix_fmt", "yuvj420p", "-f", "mjpeg",
-                                           "pipe:1", NULL},
+    Tool tool = {.words =
+                     (const char *[]){"ffmpeg", "-nostdin", TOOL_GUARDS, "-i", TOOL_CLIP, "-vf",
+                                      filter, "-fps_mode", "passthrough", "-frames:v", "1", "-q:v",
+                                      "5", "-pix_fmt", "yuvj420p", "-f", "mjpeg", "pipe:1", NULL},
                  .files = {file},
                  .seconds = PICTURE_S,
                  .take = take_jpeg,

@@ -52,8 +52,8 @@ char *film_stem(const Store *store, const char *camera, int64_t recording, MonoT
 }
 
 /* The names in the clips' folder that end so, without that ending. */
-static json_t *list_stems(const Store *store, const char *suffix) {
-    char *folder = clip_folder_path(store, "", "");
+static json_t *list_stems(const char *database, const char *suffix) {
+    char *folder = clip_folder_beside(database, "", "");
     struct dirent **entries = NULL;
     json_t *stems = json_array();
     int count = scandir(folder, &entries, NULL, alphasort);
@@ -68,10 +68,21 @@ static json_t *list_stems(const Store *store, const char *suffix) {
     return stems;
 }
 
-static bool move(const Store *store, const char *stem, const char *suffix, const char *new_stem,
+static bool has_any(const char *database, const char *suffix) {
+    json_t *stems = list_stems(database, suffix);
+    bool any = json_array_size(stems) > 0;
+    json_decref(stems);
+    return any;
+}
+
+bool films_have_takes(const char *database) {
+    return has_any(database, ENDED_SUFFIX);
+}
+
+static bool move(const char *database, const char *stem, const char *suffix, const char *new_stem,
                  const char *new_suffix, Error *error) {
-    char *from = clip_folder_path(store, stem, suffix),
-         *to = clip_folder_path(store, new_stem, new_suffix);
+    char *from = clip_folder_beside(database, stem, suffix),
+         *to = clip_folder_beside(database, new_stem, new_suffix);
     bool moved = rename(from, to) == 0 || fail_with_errno(error, from);
     file_sync_folder(to);
     free(from);
@@ -79,33 +90,34 @@ static bool move(const Store *store, const char *stem, const char *suffix, const
     return moved;
 }
 
-static void remove_file(const Store *store, const char *stem, const char *suffix) {
-    char *path = clip_folder_path(store, stem, suffix);
+static void remove_file(const char *database, const char *stem, const char *suffix) {
+    char *path = clip_folder_beside(database, stem, suffix);
     unlink(path);
     free(path);
 }
 
-void films_recover(const Store *store) {
-    json_t *stems = list_stems(store, GROWING_SUFFIX);
+bool films_recover(const char *database) {
+    json_t *stems = list_stems(database, GROWING_SUFFIX);
     for (size_t i = 0; i < json_array_size(stems); i++) {
         const char *stem = json_string_value(json_array_get(stems, i));
         Error error;
-        if (!move(store, stem, GROWING_SUFFIX, stem, ENDED_SUFFIX, &error))
+        if (!move(database, stem, GROWING_SUFFIX, stem, ENDED_SUFFIX, &error))
             log_warning("cannot recover a film: %s", error.message);
     }
     json_decref(stems);
-    remove_file(store, CONVERSION_FILE, "");
+    remove_file(database, CONVERSION_FILE, "");
+    return has_any(database, MJPEG_SUFFIX);
 }
 
 /* RECORDING-CAMERA, with a number after it if that is taken. */
 static void choose_name(Store *store, const Slate *slate, char name[NAME_SIZE]) {
-    Statement *row =
-        store_first(store, "SELECT name FROM recordings WHERE id = ?", sql_integer(slate->recording_id));
+    Statement *row = store_first(store, "SELECT name FROM recordings WHERE id = ?",
+                                 sql_integer(slate->recording_id));
     char *whole = format_text("%s-%s", row ? row_text(row, 0) : slate->recording, slate->camera);
     row_done(row);
     text_copy(name, NAME_SIZE, whole);
-    for (int number = 2; store_integer(store, "SELECT 1 FROM videos WHERE name = ?", sql_text(name));
-         number++)
+    for (int number = 2;
+         store_integer(store, "SELECT 1 FROM videos WHERE name = ?", sql_text(name)); number++)
         snprintf(name, NAME_SIZE, "%.*s-%d", NAME_SIZE - 13, whole, number);
     free(whole);
 }
@@ -145,12 +157,13 @@ static bool seal_and_insert(Store *store, const char *stem, Error *error) {
     char *path = clip_folder_path(store, stem, ENDED_SUFFIX);
     int file = open(path, O_RDWR | O_CLOEXEC);
     SealedTake take = {0};
-    bool sealed = (file >= 0 || fail_with_errno(error, "cannot open it")) && take_seal(file, &take, error);
+    bool sealed =
+        (file >= 0 || fail_with_errno(error, "cannot open it")) && take_seal(file, &take, error);
     Error unused;
     if (!sealed && file >= 0 && error->kind == ERROR_NOT_FOUND)
         unlink(path);
     else if (!sealed && error->kind == ERROR_DAMAGED)
-        move(store, stem, ENDED_SUFFIX, stem, DAMAGED_SUFFIX, &unused);
+        move(store_path(store), stem, ENDED_SUFFIX, stem, DAMAGED_SUFFIX, &unused);
     bool inserted = sealed && store_begin(store, error) &&
                     store_end(store, insert_film(store, stem, &take, file, error), error);
     if (file >= 0)
@@ -165,19 +178,21 @@ static bool add_take(Store *store, const char *stem, Error *error) {
     if (!store_integer(store, "SELECT 1 FROM films WHERE take = ?", sql_text(stem)) &&
         !seal_and_insert(store, stem, error))
         return error->kind == ERROR_NOT_FOUND;
-    Statement *row = store_first(store, "SELECT path, name " KEPT_FILMS "AND take = ?", sql_text(stem));
-    bool moved = !row || move(store, stem, ENDED_SUFFIX, row_text(row, 0), "", error);
+    Statement *row =
+        store_first(store, "SELECT path, name " KEPT_FILMS "AND take = ?", sql_text(stem));
+    bool moved = !row || move(store_path(store), stem, ENDED_SUFFIX, row_text(row, 0), "", error);
     if (row && moved)
         log_info("filmed the video %s", row_text(row, 1));
     row_done(row);
     if (!moved || !store_ok(store, error))
         return false;
-    remove_file(store, stem, ENDED_SUFFIX); /* if its video's file was deleted meanwhile */
+    remove_file(store_path(store), stem,
+                ENDED_SUFFIX); /* if its video's file was deleted meanwhile */
     return true;
 }
 
 bool films_add_takes(Store *store, Error *error) {
-    json_t *stems = list_stems(store, ENDED_SUFFIX);
+    json_t *stems = list_stems(store_path(store), ENDED_SUFFIX);
     bool all = true;
     for (size_t i = 0; i < json_array_size(stems); i++) {
         const char *stem = json_string_value(json_array_get(stems, i));
@@ -216,11 +231,26 @@ static bool encode(const Store *store, int from, int to, Progress progress, Erro
     struct stat status = {0};
     fstat(from, &status);
     Conversion conversion = {store_path(store), progress};
-    Tool tool = {.words = (const char *[]){"ffmpeg", "-nostdin", TOOL_GUARDS, "-copyts", "-i", TOOL_CLIP,
-                                           "-fps_mode", "passthrough", CAMERA_H264("superfast"),
-                                           "-crf", "21", "-video_track_timescale", "1000000",
-                                           "-movie_timescale", "1000000", "-f", "mp4", "-y",
-                                           TOOL_OUTPUT, NULL},
+    Tool tool = {.words = (const char *[]){"ffmpeg",
+                                           "-nostdin",
+                                           TOOL_GUARDS,
+                                           "-copyts",
+                                           "-i",
+                                           TOOL_CLIP,
+                                           "-fps_mode",
+                                           "passthrough",
+                                           CAMERA_H264("superfast"),
+                                           "-crf",
+                                           "21",
+                                           "-video_track_timescale",
+                                           "1000000",
+                                           "-movie_timescale",
+                                           "1000000",
+                                           "-f",
+                                           "mp4",
+                                           "-y",
+                                           TOOL_OUTPUT,
+                                           NULL},
                  .files = {from, 0, to},
                  .seconds = 600 + (double)status.st_size / 1e5,
                  .take_line = ignore_line,
@@ -233,7 +263,8 @@ static bool encode(const Store *store, int from, int to, Progress progress, Erro
 static bool replace_file(Store *store, int64_t video, const char *name, const Footage *footage,
                          Error *error) {
     if (!store_run(store,
-                   "UPDATE videos SET path = name || '" UPLOAD_SUFFIX "', bytes = ?, fingerprint = ?, "
+                   "UPDATE videos SET path = name || '" UPLOAD_SUFFIX
+                   "', bytes = ?, fingerprint = ?, "
                    "first_ns = ?, width = ?, height = ? WHERE id = ? AND path IS NOT NULL",
                    sql_integer(footage->info.bytes), sql_text(footage->fingerprint),
                    sql_integer(footage->first_ns), sql_integer(footage->info.width),
@@ -242,7 +273,7 @@ static bool replace_file(Store *store, int64_t video, const char *name, const Fo
     store_run(store, "UPDATE films SET playable = 1, origin_ns = origin_ns + ? WHERE video = ?",
               sql_integer(footage->first_ns), sql_integer(video));
     video_set_frames(store, video, &footage->frames);
-    return move(store, CONVERSION_FILE, "", name, UPLOAD_SUFFIX, error);
+    return move(store_path(store), CONVERSION_FILE, "", name, UPLOAD_SUFFIX, error);
 }
 
 bool film_convert(Store *store, int64_t video, Progress progress, Error *error) {
@@ -297,18 +328,23 @@ json_t *films_list(Store *store) {
     while (store_next(store, row)) {
         int64_t boot = row_integer(row, 0);
         MonoTime origin = {row_integer(row, 1)}, end = mono_after(origin, row_integer(row, 2));
-        json_array_append_new(
-            films, json_pack("{sI ss sI sb sI sI}", "id", (json_int_t)row_integer(row, 3), "name",
-                             row_text(row, 4), "bytes", (json_int_t)row_integer(row, 5), "trusted",
-                             row_integer(row, 6) != 0, "from_us",
-                             (json_int_t)boot_utc(store, boot, origin).us, "to_us",
-                             (json_int_t)boot_utc(store, boot, end).us));
+        int64_t from_us = boot_utc(store, boot, origin).us;
+        size_t at = json_array_size(films); /* a later boot may have had an earlier date */
+        while (at > 0 && json_get_integer(json_array_get(films, at - 1), "from_us") > from_us)
+            at--;
+        json_array_insert_new(films, at,
+                              json_pack("{sI ss sI sb sI sI}", "id",
+                                        (json_int_t)row_integer(row, 3), "name", row_text(row, 4),
+                                        "bytes", (json_int_t)row_integer(row, 5), "trusted",
+                                        row_integer(row, 6) != 0, "from_us", (json_int_t)from_us,
+                                        "to_us", (json_int_t)boot_utc(store, boot, end).us));
     }
     return films;
 }
 
 static bool is_covered(Store *store, const json_t *film) {
-    return store_integer(store, "SELECT 1 FROM recordings WHERE from_us < ?2 AND coalesce(to_us, ?2) > ?1",
+    return store_integer(store,
+                         "SELECT 1 FROM recordings WHERE from_us < ?2 AND coalesce(to_us, ?2) > ?1",
                          sql_integer(json_get_integer(film, "from_us")),
                          sql_integer(json_get_integer(film, "to_us")));
 }

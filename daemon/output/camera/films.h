@@ -13,8 +13,10 @@ json_t *recordings_to_film(Store *store);
 /* For take_begin(). The caller frees it. */
 char *film_stem(const Store *store, const char *camera, int64_t recording, MonoTime origin);
 
-/* Ends the takes that a crash left growing. No camera may be running. */
-void films_recover(const Store *store);
+/* Ends the takes that a crash left growing. No camera may be running. Returns whether any film
+ * may still be MJPEG. */
+bool films_recover(const char *database);
+bool films_have_takes(const char *database);
 /* Makes a video of each take that has ended. One that fails is left for the next call. */
 bool films_add_takes(Store *store, Error *error);
 

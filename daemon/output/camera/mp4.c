@@ -21,8 +21,8 @@ static bool has_type(Mp4Bytes from, size_t at, const char *type) {
 }
 
 Mp4Bytes mp4_find(Mp4Bytes boxes, const char *path) {
-    for (size_t at = 0, size; (size = (size_t)get(boxes, at, 4)) >= BOX_HEAD &&
-                              size <= boxes.size - at;) {
+    for (size_t at = 0, size;
+         (size = (size_t)get(boxes, at, 4)) >= BOX_HEAD && size <= boxes.size - at;) {
         if (!has_type(boxes, at, path)) {
             at += size;
             continue;
@@ -38,8 +38,8 @@ Mp4Bytes mp4_find(Mp4Bytes boxes, const char *path) {
 
 bool mp4_read_picture(Mp4Bytes header, Mp4Picture *picture) {
     Mp4Bytes stsd = mp4_find(header, "moov/trak/mdia/minf/stbl/stsd");
-    *picture = (Mp4Picture){stsd, (int)get(stsd, 40, 2), (int)get(stsd, 42, 2),
-                            has_type(stsd, 8, "avc1")};
+    *picture =
+        (Mp4Picture){stsd, (int)get(stsd, 40, 2), (int)get(stsd, 42, 2), has_type(stsd, 8, "avc1")};
     return picture->width > 0 && picture->height > 0;
 }
 
@@ -47,7 +47,8 @@ bool mp4_read_fragment(Mp4Bytes head, Fragment *fragment) {
     Mp4Bytes tfhd = mp4_find(head, "moof/traf/tfhd"), tfdt = mp4_find(head, "moof/traf/tfdt"),
              trun = mp4_find(head, "moof/traf/trun");
     size_t mdat_at = (size_t)get(head, 0, 4);
-    uint64_t track = get(tfhd, 1, 3), run = get(trun, 1, 3), usual = HAS_DURATION | HAS_SIZE | HAS_FLAGS;
+    uint64_t track = get(tfhd, 1, 3), run = get(trun, 1, 3),
+             usual = HAS_DURATION | HAS_SIZE | HAS_FLAGS;
     if (!has_type(head, 0, "moof") || tfdt.size != 12 || get(trun, 4, 4) != 1 ||
         (track & (usual | HAS_BASE)) != usual || !(run & RUN_HAS_OFFSET) || run & RUN_HAS_COLUMNS ||
         !has_type(head, mdat_at, "mdat"))
@@ -110,7 +111,8 @@ static void add_tables(Buffer *out, const Mp4Frame *frames, size_t count, int64_
     size_t box = begin_table(out, "stts", count), keys = 0;
     for (size_t i = 0; i < count; i++) {
         add(out, 1, 4);
-        add(out, (uint64_t)((i + 1 < count ? frames[i + 1].time_us : end_us) - frames[i].time_us), 4);
+        add(out, (uint64_t)((i + 1 < count ? frames[i + 1].time_us : end_us) - frames[i].time_us),
+            4);
         keys += frames[i].is_key;
     }
     mp4_end_box(out, box);
@@ -136,8 +138,8 @@ void mp4_write_index(Buffer *out, const Mp4Picture *picture, const Mp4Frame *fra
     enum { IN_USE = 3, NO_LANGUAGE = 0x55c40000, IN_THIS_FILE = 1, FULL_VOLUME = 0x01000000 };
     size_t open[5], depth = 0;
     open[depth++] = mp4_begin_box(out, "moov");
-    ADD_BOX(out, "mvhd", LONG_HEAD(0), MP4_TICKS_PER_S, HALVES(end_us), FIXED_ONE, FULL_VOLUME, 0, 0,
-            UNIT_MATRIX, 0, 0, 0, 0, 0, 0, 2);
+    ADD_BOX(out, "mvhd", LONG_HEAD(0), MP4_TICKS_PER_S, HALVES(end_us), FIXED_ONE, FULL_VOLUME, 0,
+            0, UNIT_MATRIX, 0, 0, 0, 0, 0, 0, 2);
     open[depth++] = mp4_begin_box(out, "trak");
     ADD_BOX(out, "tkhd", LONG_HEAD(IN_USE), 1, 0, HALVES(end_us), 0, 0, 0, 0, UNIT_MATRIX,
             (uint32_t)picture->width << 16, (uint32_t)picture->height << 16);

@@ -48,7 +48,8 @@ bool stamps_convert(const Stamps *stamps, int64_t slewed_ns, MonoTime *time) {
         after = before;
         before = from_newest(stamps, age);
     }
-    int64_t past_ns = slewed_ns - before->slewed_ns, apart_ns = after->slewed_ns - before->slewed_ns;
+    int64_t past_ns = slewed_ns - before->slewed_ns,
+            apart_ns = after->slewed_ns - before->slewed_ns;
     double rate = past_ns > 0 && apart_ns > 0
                       ? (double)(after->gateway.ns - before->gateway.ns) / (double)apart_ns
                       : 1;

@@ -210,10 +210,11 @@ static bool write_index(const Sealing *sealing, VideoTime end, Error *error) {
     char mdat[LONG_BOX_HEAD] = {0, 0, 0, 1, 'm', 'd', 'a', 't'};
     mp4_put(mdat + 8, (uint64_t)(sealing->end - sealing->mdat_at), 8);
     int file = sealing->file;
-    bool written = write_at(file, sealing->end, index.data, index.size, error) &&
-                   write_at(file, sealing->mdat_at, mdat, sizeof mdat, error) &&
-                   ((ftruncate(file, sealing->end + (int64_t)index.size) == 0 && fsync(file) == 0) ||
-                    fail_with_errno(error, "cannot write its index"));
+    bool written =
+        write_at(file, sealing->end, index.data, index.size, error) &&
+        write_at(file, sealing->mdat_at, mdat, sizeof mdat, error) &&
+        ((ftruncate(file, sealing->end + (int64_t)index.size) == 0 && fsync(file) == 0) ||
+         fail_with_errno(error, "cannot write its index"));
     buffer_free(&index);
     return written;
 }

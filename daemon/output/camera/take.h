@@ -1,6 +1,6 @@
 /* A take is the file of one unbroken stretch of filming, in the clips' folder. While it grows it is
- * a fragmented MP4 that says where it belongs, so whatever has reached the disk can be used. Sealing
- * adds an index, which makes it an ordinary MP4 without copying a frame. */
+ * a fragmented MP4 that says where it belongs, so whatever has reached the disk can be used.
+ * Sealing adds an index, which makes it an ordinary MP4 without copying a frame. */
 #pragma once
 
 #include "base/host.h"
@@ -33,6 +33,6 @@ typedef struct {
     bool is_h264;
 } SealedTake;
 
-/* Drops a torn end. It may be interrupted and repeated. Fails with ERROR_NOT_FOUND if the file holds
- * no frame, and with ERROR_DAMAGED if it cannot be understood. */
+/* Drops a torn end. It may be interrupted and repeated. Fails with ERROR_NOT_FOUND if the file
+ * holds no frame, and with ERROR_DAMAGED if it cannot be understood. */
 bool take_seal(int file, SealedTake *sealed, Error *error);

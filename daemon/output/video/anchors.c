@@ -5,6 +5,7 @@
 #include "base/json.h"
 #include "base/memory.h"
 #include "base/numbers.h"
+#include "output/video/film_time.h"
 #include "store/clock_ties.h"
 #include "store/sql.h"
 #include "store/timeline.h"
@@ -35,12 +36,14 @@ void anchors_replace(Store *store, int64_t video, const Tie *ties, size_t count,
     store_run(store, "DELETE FROM video_anchors WHERE video = ?", sql_integer(video));
     for (size_t i = 0; i < count; i++)
         insert(store, video, &ties[i]);
-    store_run(store,
-              "UPDATE videos SET method = ?, device = ?, confidence = ?, nudge_us = 0 WHERE id = ?",
-              sql_text(count == 0 ? NULL
-                       : device   ? "taps"
-                                  : "marks"),
-              sql_text(device), device ? sql_real(confidence) : sql_null(), sql_integer(video));
+    store_run(
+        store,
+        "UPDATE videos SET method = coalesce(?, (SELECT 'camera' FROM films WHERE video = id)), "
+        "device = ?, confidence = ?, nudge_us = 0 WHERE id = ?",
+        sql_text(count == 0 ? NULL
+                 : device   ? "taps"
+                            : "marks"),
+        sql_text(device), device ? sql_real(confidence) : sql_null(), sql_integer(video));
 }
 
 /* Sound reaches the camera late, so what was heard was seen that much earlier. */
@@ -94,6 +97,9 @@ static UtcTime gateway_to_utc(void *timeline, UtcTime time) {
 
 /* A camera keeps a steady rate against the gateway's crystal, and not against a steered UTC. */
 bool anchors_fit(Store *store, int64_t video, Alignment *alignment, Error *error) {
+    if (!store_integer(store, "SELECT 1 FROM video_anchors WHERE video = ?", sql_integer(video)) &&
+        film_alignment(store, video, alignment))
+        return true;
     Timeline *gateway = open_common_boot(store, video);
     Anchor *anchors = NULL;
     size_t count = 0, capacity = 0;

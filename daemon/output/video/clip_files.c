@@ -21,8 +21,12 @@
 
 enum { PART_KEPT_S = 86400 };
 
+char *clip_folder_beside(const char *database, const char *name, const char *suffix) {
+    return format_text("%s-videos/%s%s", database, name, suffix);
+}
+
 char *clip_folder_path(const Store *store, const char *name, const char *suffix) {
-    return format_text("%s-videos/%s%s", store_path(store), name, suffix);
+    return clip_folder_beside(store_path(store), name, suffix);
 }
 
 char *clip_chapter_path(Store *store, const char *name, size_t chapter, Error *error) {

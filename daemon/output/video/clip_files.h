@@ -8,6 +8,7 @@
 #include "store/store.h"
 
 /* The caller frees each path. */
+char *clip_folder_beside(const char *database, const char *name, const char *suffix);
 char *clip_folder_path(const Store *store, const char *name, const char *suffix);
 /* Fails with ERROR_NOT_FOUND if the chapter has no file, or that is gone or has been changed. */
 char *clip_chapter_path(Store *store, const char *name, size_t chapter, Error *error);

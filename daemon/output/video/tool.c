@@ -18,6 +18,7 @@
 #include "base/times.h"
 
 enum { PIECE_SIZE = 65536, LONGEST_LINE = 65536, MOST_COMPLAINT = 400, TICK_MS = 200 };
+enum { LIVE_PIPE_BYTES = 1 << 20 };
 static const rlim_t MOST_MEMORY = (rlim_t)3 << 30;
 
 typedef struct {
@@ -83,8 +84,8 @@ static int spawn(Child *child, int output, int complaints) {
 
 /* Lowers the tool's priority and limits it, so that it cannot starve the recording. A system that
  * forbids this is not an error. */
-static void restrain(pid_t pid) {
-    setpriority(PRIO_PROCESS, (id_t)pid, 15);
+static void restrain(pid_t pid, bool is_live) {
+    setpriority(PRIO_PROCESS, (id_t)pid, is_live ? 2 : 15);
     prlimit(pid, RLIMIT_DATA, &(struct rlimit){MOST_MEMORY, MOST_MEMORY}, NULL);
     prlimit(pid, RLIMIT_CORE, &(struct rlimit){0, 0}, NULL);
 }
@@ -104,7 +105,9 @@ static bool start(Child *child, Error *error) {
         return FAIL(error, ERROR_SYSTEM, "%s is not installed; run: sudo apt install ffmpeg", name);
     if (failure)
         return FAIL(error, ERROR_SYSTEM, "cannot start %s: %s", name, strerror(failure));
-    restrain(child->pid);
+    restrain(child->pid, child->tool->is_live);
+    if (child->tool->is_live)
+        fcntl(output[0], F_SETPIPE_SZ, LIVE_PIPE_BYTES);
     return true;
 }
 

@@ -24,6 +24,7 @@ typedef struct {
     const int *more_clips;    /* opened as /dev/fd/N, from TOOL_MORE_CLIPS on */
     size_t more_count;
     double seconds; /* the time limit */
+    bool is_live;   /* it reads a camera, which does not wait */
     /* Takes its standard output in pieces, or else a line at a time. False stops the tool. */
     bool (*take)(void *context, const char *bytes, size_t size, Error *error);
     bool (*take_line)(void *context, char *line, Error *error);

@@ -7,6 +7,7 @@
 #include "output/video/anchors.h"
 #include "output/video/chapters.h"
 #include "output/video/clip_files.h"
+#include "output/video/film_time.h"
 #include "store/sql.h"
 
 #define SELECT_VIDEOS                                                                              \
@@ -108,6 +109,7 @@ static json_t *describe(Store *store, Statement *row, bool detailed) {
                                      "aligned", false, "from_us", "to_us", "skew_ppm",
                                      "residual_ms", "error_ms", "warning"));
     add_chapters(store, video, id, end, pace);
+    film_describe(store, id, video);
     char *path = clip_render_path(store, json_get_text(video, "name"), 0,
                                   (size_t)json_get_integer(video, "frames"));
     json_object_set_new(video, "has_render", json_boolean(access(path, F_OK) == 0));

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "input/discovery/propose.h"
+#include "input/discovery/v4l2.h"
 #include "input/link/serial_port.h"
 #include "service/api/nearby.h"
 #include "service/config/link_guard.h"
@@ -28,6 +29,7 @@ bool list_discovered(const Call *call, Reply *reply, Error *error) {
     bool usable = nearby_add_bluetooth(rows, &call->config->devices, &plan, &trouble);
     reply->json = json_pack("{so s{sb ss? ss?}}", "discovered", rows, "bluetooth", "usable", usable,
                             "cause", usable ? NULL : trouble.cause, "remedy", trouble.remedy);
+    json_object_set_new(reply->json, "cameras", v4l2_list_cameras());
     return true;
 }
 

@@ -9,6 +9,7 @@
 #include "base/memory.h"
 #include "output/video/chapters.h"
 #include "output/video/clip_files.h"
+#include "output/video/film_time.h"
 #include "output/video/plain.h"
 #include "output/video/render.h"
 #include "service/api/video_exports.h"
@@ -181,7 +182,8 @@ bool start_render(const Call *call, Reply *reply, Error *error) {
 bool serve_clip(const Call *call, Reply *reply, Error *error) {
     const char *name = settings_text(call->options, &video_option);
     reply->content_type = clip_content_type(call->store, name);
-    return (reply->file = clip_chapter_path(call->store, name, chapter_of(call->options), error));
+    return film_check_playable(call->store, name, error) &&
+           (reply->file = clip_chapter_path(call->store, name, chapter_of(call->options), error));
 }
 
 bool serve_render(const Call *call, Reply *reply, Error *error) {

@@ -5,6 +5,7 @@
 
 #include "base/json.h"
 #include "base/memory.h"
+#include "output/camera/films.h"
 #include "output/video/labels.h"
 #include "recorder/device_recorder.h"
 #include "service/api/wearers.h"
@@ -51,10 +52,11 @@ static void note_events(Store *store, const char *wearer, LabelUse *use) {
     event_walk_close(&walk);
 }
 
-/* The ids of the labels that are on the wearer's samples or events, and on no others. */
-static json_t *labels_of(Store *store, const char *wearer) {
-    json_t *labels = labels_list(store, NULL, (UtcSpan){{UTC_EARLIEST.us + 1}, UTC_LATEST}),
-           *ids = json_array();
+/* Of labels or films, which it takes over: the `key` of those that are on the wearer's samples or
+ * events, and unless `shared`, on no others. */
+static json_t *find_theirs(Store *store, const char *wearer, json_t *labels, const char *key,
+                           bool shared) {
+    json_t *ids = json_array();
     LabelUses self = {wearer, allocate(json_array_size(labels), sizeof(LabelUse)),
                       json_array_size(labels)};
     for (size_t i = 0; i < self.count; i++) {
@@ -67,8 +69,8 @@ static json_t *labels_of(Store *store, const char *wearer) {
         worn_visit(store, (WornFilter){.span = UTC_ALWAYS}, note_use, &self);
     for (size_t i = 0; i < self.count; i++) {
         note_events(store, wearer, &self.uses[i]);
-        if (self.uses[i].on_theirs && !self.uses[i].on_others)
-            json_array_append(ids, json_object_get(json_array_get(labels, i), "id"));
+        if (self.uses[i].on_theirs && (shared || !self.uses[i].on_others))
+            json_array_append(ids, json_object_get(json_array_get(labels, i), key));
     }
     free(self.uses);
     json_decref(labels);
@@ -100,7 +102,7 @@ static void add_mentions(json_t *places, Store *store, const char *wearer) {
     free(other);
 }
 
-static json_t *beyond_reach(const Call *call, const char *wearer) {
+static json_t *beyond_reach(const Call *call, const char *wearer, const json_t *films) {
     json_t *places = json_pack(
         "[ssss]", "Backups, databases that were set aside as damaged, exports and reports.",
         "Video clips, and copies rendered from them.", "Loggers' cards, and the tags' own memory.",
@@ -115,6 +117,11 @@ static json_t *beyond_reach(const Call *call, const char *wearer) {
                                      "%s]. That line has no effect unless it is changed.",
                                      declared->items[i].name));
     }
+    for (size_t i = 0; i < json_array_size(films); i++)
+        json_array_append_new(
+            places, json_sprintf("The video %s, which the gateway filmed while they wore a device. "
+                                 "It may show others too; `video remove` deletes it.",
+                                 json_string_value(json_array_get(films, i))));
     add_mentions(places, call->store, wearer);
     return places;
 }
@@ -135,18 +142,23 @@ static bool erase_data(const Call *call, const char *wearer, bool is_recorded, E
 bool delete_wearer(const Call *call, Reply *reply, Error *error) {
     Store *store = call->store;
     const char *wearer = settings_text(call->options, &required_wearer_option);
-    json_t *labels = labels_of(store, wearer);
+    json_t *labels = find_theirs(
+               store, wearer,
+               labels_list(store, NULL, (UtcSpan){{UTC_EARLIEST.us + 1}, UTC_LATEST}), "id", false),
+           *films = find_theirs(store, wearer, films_list(store), "name", true);
     json_int_t label_count = (json_int_t)json_array_size(labels);
     bool is_recorded = false;
     bool named = store_ok(store, error) && store_begin(store, error) &&
                  store_end(store, delete_name(store, wearer, labels, &is_recorded, error), error);
     json_decref(labels);
     Erased erased = {0};
-    return named && erase_data(call, wearer, is_recorded, &erased, error) &&
-           reply_json(call, reply,
-                      json_pack("{sI sI sI sI so}", "samples", (json_int_t)erased.samples, "events",
-                                (json_int_t)erased.events, "labels", label_count, "imports",
-                                (json_int_t)erased.imports, "not_reached",
-                                beyond_reach(call, wearer)),
-                      error);
+    bool deleted = named && erase_data(call, wearer, is_recorded, &erased, error) &&
+                   reply_json(call, reply,
+                              json_pack("{sI sI sI sI so}", "samples", (json_int_t)erased.samples,
+                                        "events", (json_int_t)erased.events, "labels", label_count,
+                                        "imports", (json_int_t)erased.imports, "not_reached",
+                                        beyond_reach(call, wearer, films)),
+                              error);
+    json_decref(films);
+    return deleted;
 }

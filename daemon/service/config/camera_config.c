@@ -29,8 +29,13 @@ const SettingSpec camera_delay_key = {
     .key = "delay_ms", .type = SETTING_NUMBER, .least = -1000, .most = 5000};
 const SettingSpec camera_enabled_key = {.key = "enabled", .type = SETTING_FLAG, .fallback = "yes"};
 
-static const SettingSpec *const keys[] = {&camera_source_key, &camera_format_key, &camera_size_key,
-                                          &camera_fps_key, &camera_delay_key, &camera_enabled_key, NULL};
+static const SettingSpec *const keys[] = {&camera_source_key,
+                                          &camera_format_key,
+                                          &camera_size_key,
+                                          &camera_fps_key,
+                                          &camera_delay_key,
+                                          &camera_enabled_key,
+                                          NULL};
 
 const char *camera_path(const Settings *settings) {
     return settings_text(settings, &camera_source_key) + strlen(SCHEME);

@@ -10,13 +10,16 @@
 #include "service/config/managed.h"
 
 static bool refuse_section(const char *title, Error *error) {
-    static const char *const known[] = {"gateway", "http", "mqtt", "storage", "device NAME"};
+    static const char *const known[] = {"gateway", "http",        "mqtt",
+                                        "storage", "device NAME", "camera NAME"};
     const char *nearest = known[0];
     for (size_t i = 1; i < COUNT_OF(known); i++)
         if (text_distance(title, known[i]) < text_distance(title, nearest))
             nearest = known[i];
     return FAIL(error, ERROR_INPUT, "unknown section [%.80s]; the nearest valid one is [%s]", title,
-                strchr(title, ' ') ? "device NAME" : nearest);
+                text_starts_with(title, "cam") ? "camera NAME"
+                : strchr(title, ' ')           ? "device NAME"
+                                               : nearest);
 }
 
 static bool take_section(Config *config, const Section *section, const Setting **culprit,
@@ -26,6 +29,9 @@ static bool take_section(Config *config, const Section *section, const Setting *
     if (device)
         return name_check(device, error) && device_settings_check(settings, culprit, error) &&
                device_list_add(&config->declared, device, settings, false, error);
+    const char *camera = section_name(section, "camera");
+    if (camera)
+        return camera_list_add(&config->cameras, camera, settings, culprit, error);
     if (text_equal(section->title, "gateway")) {
         config->gateway = settings_copy(settings);
         return settings_check(settings, gateway_keys, "", culprit, error);
@@ -105,6 +111,7 @@ Config *config_copy(const Config *config) {
                      .mqtt = settings_copy(&config->mqtt),
                      .storage = settings_copy(&config->storage),
                      .has_mqtt = config->has_mqtt,
+                     .cameras = camera_list_copy(&config->cameras),
                      .declared = device_list_copy(&config->declared),
                      .devices = device_list_copy(&config->devices)};
     text_copy(copy->name, NAME_SIZE, config->name);
@@ -121,5 +128,6 @@ void config_free(Config *config) {
     settings_free(&config->storage);
     device_list_free(&config->declared);
     device_list_free(&config->devices);
+    camera_list_free(&config->cameras);
     free(config);
 }

@@ -2,6 +2,7 @@
  * through REST, which are kept in a second file beside the database. */
 #pragma once
 
+#include "service/config/camera_config.h"
 #include "service/config/device_list.h"
 #include "service/config/ini_file.h"
 #include "service/config/keys.h"
@@ -16,6 +17,7 @@ typedef struct {
     bool has_mqtt;
     DeviceList declared; /* in the file */
     DeviceList devices;  /* those, as changed, and the added ones */
+    CameraList cameras;
 } Config;
 
 /* Errors name the file and the line. A relative `database` starts from the file's folder. */

@@ -58,7 +58,8 @@ struct Camera {
 };
 
 static const char *trouble_of(const Camera *camera) {
-    const Error *errors[] = {&camera->capture_trouble, &camera->room_trouble, &camera->write_trouble};
+    const Error *errors[] = {&camera->capture_trouble, &camera->room_trouble,
+                             &camera->write_trouble};
     for (size_t i = 0; i < COUNT_OF(errors); i++)
         if (errors[i]->kind != ERROR_NONE)
             return errors[i]->message;
@@ -78,13 +79,13 @@ static void post(Camera *camera) {
     if (cause && !text_equal(cause, camera->logged.message))
         log_warning("camera %s: %s", camera->config.name, cause);
     error_set(&camera->logged, ERROR_NONE, "%s", cause ? cause : "");
-    json_t *facts =
-        json_pack("{ss so so}", "state", state, "cause", json_text(cause), "recordings", recordings);
+    json_t *facts = json_pack("{ss so so}", "state", state, "cause", json_text(cause), "recordings",
+                              recordings);
     if (camera->last_us)
-        json_object_update_new(facts, json_pack("{ss si si so}", "format", camera->format, "width",
-                                                camera->picture.width, "height",
-                                                camera->picture.height, "fps",
-                                                json_rounded(camera->fps, 1)));
+        json_object_update_new(facts,
+                               json_pack("{ss si si so}", "format", camera->format, "width",
+                                         camera->picture.width, "height", camera->picture.height,
+                                         "fps", json_rounded(camera->fps, 1)));
     hub_post_camera(camera->hub, camera->config.name, facts);
 }
 
@@ -125,7 +126,8 @@ static void follow_recordings(Camera *camera, const json_t *open) {
     camera->shot_count = kept;
 }
 
-static bool has_room(const char *database, int64_t used, int64_t most, bool starting, Error *error) {
+static bool has_room(const char *database, int64_t used, int64_t most, bool starting,
+                     Error *error) {
     return disk_has_spare_room(database, starting ? STARTING_ROOM_BYTES : 0,
                                "the disk is nearly full: filming", error) &&
            (!most || used < most - (starting ? most / STARTING_ROOM_SHARE : 0) ||
@@ -191,7 +193,8 @@ static bool begin_take(Camera *camera, Shot *shot, Mp4Bytes header, Mp4Bytes fra
 static bool film(Camera *camera, Shot *shot, const Reel *reel, Error *error) {
     int64_t time_us = reel->fragment.time_us;
     if (!shot->take)
-        return shot->until_us || !camera->has_starting_room || mono_now().ns < camera->retry_due.ns ||
+        return shot->until_us || !camera->has_starting_room ||
+               mono_now().ns < camera->retry_due.ns ||
                begin_take(camera, shot, reel->header, reel->lead, error);
     if (reel->fragment.is_key && !shot->until_us &&
         time_us - shot->first_us > LONGEST_TAKE_S * US_PER_S) {
@@ -227,7 +230,8 @@ static void on_frame(void *context, const Reel *reel) {
         Error error;
         if (!film(camera, shot, reel, &error)) {
             end_take(camera, shot);
-            error_set(&camera->write_trouble, error.kind, "cannot write the film: %s", error.message);
+            error_set(&camera->write_trouble, error.kind, "cannot write the film: %s",
+                      error.message);
             camera->retry_due = mono_after(mono_now(), RETRY_AFTER_NS);
         }
     }
@@ -263,8 +267,10 @@ static bool may_go_on(void *context, double share, Error *error) {
     MonoTime now = mono_now();
     int patience_s = camera->last_us ? STUCK_S : STARTING_S;
     if (camera->stopping || now.ns - camera->heard.ns > patience_s * NS_PER_S) {
-        error_set(error, ERROR_BUSY, "no frame came for %d s, so ffmpeg is started again", patience_s);
-        note_break(camera, error); /* first, since an ffmpeg that hangs in a driver is slow to die */
+        error_set(error, ERROR_BUSY, "no frame came for %d s, so ffmpeg is started again",
+                  patience_s);
+        note_break(camera,
+                   error); /* first, since an ffmpeg that hangs in a driver is slow to die */
         return false;
     }
     if (now.ns >= camera->look_due.ns) {

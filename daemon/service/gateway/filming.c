@@ -33,7 +33,10 @@ static void post(Filming *filming) {
     if (!well && !text_equal(trouble->message, filming->logged.message))
         log_warning("%s", trouble->message);
     filming->logged = *trouble;
-    hub_post_service(filming->hub, "films", filming->converting ? "converting" : well ? "ok" : "waiting",
+    hub_post_service(filming->hub, "films",
+                     filming->converting ? "converting"
+                     : well              ? "ok"
+                                         : "waiting",
                      well ? NULL : trouble->message);
 }
 
@@ -55,16 +58,19 @@ static void run_only(Filming *filming, const CameraList *wanted) {
             camera_stop(filming->cameras[i]);
     }
     filming->count = kept;
-    for (const CameraConfig *config = wanted->items; config < wanted->items + wanted->count; config++) {
-        if (!settings_flag(&config->settings, &camera_enabled_key) || is_running(filming, config->name))
+    for (const CameraConfig *config = wanted->items; config < wanted->items + wanted->count;
+         config++) {
+        if (!settings_flag(&config->settings, &camera_enabled_key) ||
+            is_running(filming, config->name))
             continue;
         Error error;
         Camera *camera = camera_start(filming->hub, config, filming->subscriber.bell, &error);
         if (camera)
             filming->cameras[filming->count++] = camera;
         else
-            hub_post_camera(filming->hub, config->name,
-                            json_pack("{ss so}", "state", "down", "cause", json_text(error.message)));
+            hub_post_camera(
+                filming->hub, config->name,
+                json_pack("{ss so}", "state", "down", "cause", json_text(error.message)));
     }
 }
 
@@ -93,6 +99,8 @@ static void add_takes(Filming *filming) {
 
 /* Waits for news until then, and does all that is quick. False once the daemon is closing. */
 static bool attend(Filming *filming, MonoTime until) {
+    if (hub_is_closing(filming->hub))
+        return false;
     bool rang = bell_wait(filming->subscriber.bell, until);
     if (rang && subscriber_take(&filming->subscriber) & NEWS_CONFIG)
         follow_config(filming);
@@ -110,8 +118,8 @@ static void convert_films(Filming *filming) {
     Error error;
     Store *store = store_open(filming->database, STORE_WRITE, &error);
     filming->convert_trouble = (Error){0};
-    for (int64_t video = 0; store && !hub_is_closing(filming->hub) &&
-                            (video = film_next_unplayable(store, video));) {
+    for (int64_t video = 0;
+         store && !hub_is_closing(filming->hub) && (video = film_next_unplayable(store, video));) {
         filming->converting = true;
         post(filming);
         if (!film_convert(store, video, (Progress){while_converting, filming}, &error) &&

@@ -8,6 +8,7 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "base/thread.h"
+#include "output/camera/films.h"
 #include "store/erasure.h"
 #include "store/retention.h"
 #include "store/side_files.h"
@@ -54,8 +55,9 @@ static void apply_age(Housekeeping *housekeeping, const Pruning *pruning) {
         housekeeping->age_due = mono_after(now.mono, ROUND_EVERY_NS);
         return;
     }
-    retention_by_age(pruning, (UtcTime){now.utc.us - (int64_t)(age_s * 1e6)},
-                     &housekeeping->by_age);
+    UtcTime oldest_kept = {now.utc.us - (int64_t)(age_s * 1e6)};
+    films_expire(pruning->store, oldest_kept, &housekeeping->by_age);
+    retention_by_age(pruning, oldest_kept, &housekeeping->by_age);
     housekeeping->age_due =
         mono_after(mono_now(), (int64_t)fmin(age_s * 1e9 / 20, (double)LONGEST_REST_NS));
 }
@@ -63,6 +65,7 @@ static void apply_age(Housekeeping *housekeeping, const Pruning *pruning) {
 static void apply_size(Housekeeping *housekeeping, const Pruning *pruning) {
     int64_t most_bytes = settings_integer(&housekeeping->config->storage, &max_size_key) * 1000000;
     housekeeping->by_size = (Error){0};
+    films_shrink(pruning->store, most_bytes, &housekeeping->by_size);
     retention_by_size(pruning, most_bytes, &housekeeping->by_size);
     bool hopeless = housekeeping->by_size.kind == ERROR_TOO_LARGE;
     housekeeping->size_due = mono_after(mono_now(), hopeless ? LONGEST_REST_NS : SIZE_EVERY_NS);

@@ -13,6 +13,7 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "service/config/managed.h"
+#include "service/gateway/filming.h"
 #include "service/gateway/housekeeping.h"
 #include "service/gateway/watchdog.h"
 #include "service/hub/status.h"
@@ -31,6 +32,7 @@ typedef struct {
     Threads threads;
     RecorderThread *recorder_thread;
     Housekeeping *housekeeping;
+    Filming *filming;
     JobQueue *jobs;
     Publisher *publisher; /* NULL until the database can be opened */
     Timer publisher_timer;
@@ -174,8 +176,8 @@ static bool start_threads(Supervisor *supervisor, const Config *config, Error *e
     /* Posted now, so that the status is complete from the first request on. */
     hub_post_service(supervisor->hub, "mqtt", config->has_mqtt ? "connecting" : "off", NULL);
     supervisor->housekeeping = housekeeping_start(supervisor->hub, error);
-    if (!supervisor->housekeeping ||
-        !http_reconfigure(&threads->http, supervisor->hub, config, error))
+    supervisor->filming = supervisor->housekeeping ? filming_start(supervisor->hub, error) : NULL;
+    if (!supervisor->filming || !http_reconfigure(&threads->http, supervisor->hub, config, error))
         return false;
     timer_init(&supervisor->publisher_timer, supervisor->loop, on_publisher_timer);
     on_publisher_timer(&supervisor->publisher_timer);
@@ -194,6 +196,8 @@ static bool stop_threads(Supervisor *supervisor) {
     if (threads->acquisition)
         acquisition_free(threads->acquisition);
     hub_announce(supervisor->hub, NEWS_CLOSING);
+    if (supervisor->filming)
+        filming_stop(supervisor->filming);
     if (supervisor->housekeeping)
         housekeeping_stop(supervisor->housekeeping);
     if (supervisor->jobs)

@@ -21,7 +21,8 @@ struct Hub {
     pthread_mutex_t mutex;
     pthread_mutex_t changing; /* held from reading the configuration until its successor is set */
     ConfigVersion *version;
-    json_t *parts[2], *services;
+    json_t *parts[2], *services, *cameras;
+    json_t *excerpts; /* its strings hold any bytes */
     Subscriber *subscribers;
     JobQueue *jobs;
     atomic_bool closing;
@@ -35,6 +36,8 @@ Hub *hub_new(Config *config) {
                  .version = allocate(1, sizeof(ConfigVersion)),
                  .parts = {json_object(), json_object()},
                  .services = json_object(),
+                 .cameras = json_object(),
+                 .excerpts = json_object(),
                  .started = mono_now()};
     *hub->version = (ConfigVersion){.config = config, .users = 1};
     return hub;
@@ -45,6 +48,8 @@ void hub_free(Hub *hub) {
     json_decref(hub->parts[PART_LINK]);
     json_decref(hub->parts[PART_RECORDER]);
     json_decref(hub->services);
+    json_decref(hub->cameras);
+    json_decref(hub->excerpts);
     free(hub);
 }
 
@@ -145,6 +150,38 @@ json_t *hub_services(Hub *hub) {
     json_t *services = json_deep_copy(hub->services);
     pthread_mutex_unlock(&hub->mutex);
     return services;
+}
+
+void hub_post_camera(Hub *hub, const char *camera, json_t *facts) {
+    post(hub, hub->cameras, camera, facts);
+}
+
+json_t *hub_camera(Hub *hub, const char *camera) {
+    pthread_mutex_lock(&hub->mutex);
+    json_t *facts = json_deep_copy(json_object_get(hub->cameras, camera));
+    pthread_mutex_unlock(&hub->mutex);
+    return facts ? facts : json_object();
+}
+
+/* An excerpt may be megabytes long, so it is copied outside the lock that acquisition takes too. */
+void hub_post_excerpt(Hub *hub, const char *camera, const Buffer *excerpt) {
+    json_t *bytes = json_stringn_nocheck(excerpt->size ? excerpt->data : "", excerpt->size);
+    pthread_mutex_lock(&hub->mutex);
+    json_object_set_new(hub->excerpts, camera, bytes);
+    pthread_mutex_unlock(&hub->mutex);
+}
+
+Buffer hub_excerpt(Hub *hub, const char *camera) {
+    pthread_mutex_lock(&hub->mutex);
+    json_t *bytes = json_incref(json_object_get(hub->excerpts, camera));
+    pthread_mutex_unlock(&hub->mutex);
+    Buffer excerpt = {0};
+    if (json_string_length(bytes) > 0)
+        buffer_add(&excerpt, json_string_value(bytes), json_string_length(bytes));
+    pthread_mutex_lock(&hub->mutex);
+    json_decref(bytes);
+    pthread_mutex_unlock(&hub->mutex);
+    return excerpt;
 }
 
 bool hub_subscribe(Hub *hub, Subscriber *subscriber, unsigned wanted, Error *error) {

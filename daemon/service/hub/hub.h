@@ -5,6 +5,7 @@
 #include <jansson.h>
 #include <stdatomic.h>
 
+#include "base/buffer.h"
 #include "base/progress.h"
 #include "service/config/config.h"
 #include "service/hub/jobs.h"
@@ -38,6 +39,13 @@ void hub_post_service(Hub *hub, const char *service, const char *state, const ch
  * "cause"}}. */
 json_t *hub_device(Hub *hub, const char *device);
 json_t *hub_services(Hub *hub);
+
+/* A camera's status, which is taken over or, for NULL, removed; and the short MP4 from which its
+ * picture is made, which is copied. Both come back as copies, empty if there is none. */
+void hub_post_camera(Hub *hub, const char *camera, json_t *facts);
+json_t *hub_camera(Hub *hub, const char *camera);
+void hub_post_excerpt(Hub *hub, const char *camera, const Buffer *excerpt);
+Buffer hub_excerpt(Hub *hub, const char *camera);
 
 typedef enum {
     NEWS_CONFIG = 1,    /* the configuration changed */

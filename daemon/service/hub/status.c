@@ -83,6 +83,21 @@ static void add_sizes(json_t *store, const char *database) {
                                             "set_aside", side_list_set_aside(database)));
 }
 
+static json_t *status_of_cameras(Hub *hub, const CameraList *list) {
+    json_t *cameras = json_array();
+    for (const CameraConfig *camera = list->items; camera < list->items + list->count; camera++) {
+        bool enabled = settings_flag(&camera->settings, &camera_enabled_key);
+        json_t *status = json_pack("{ss so ss sn s[] sn sn sn sn}", "name", camera->name, "source",
+                                   json_text(settings_text(&camera->settings, &camera_source_key)),
+                                   "state", enabled ? "starting" : "disabled", "cause",
+                                   "recordings", "format", "width", "height", "fps");
+        if (enabled)
+            json_object_update_new(status, hub_camera(hub, camera->name));
+        json_array_append_new(cameras, status);
+    }
+    return cameras;
+}
+
 json_t *status_of_gateway(Hub *hub, const Config *config) {
     WallReading now = host_read_wall();
     char time[UTC_TEXT_SIZE];
@@ -93,6 +108,7 @@ json_t *status_of_gateway(Hub *hub, const Config *config) {
                   now.synced || settings_flag(&config->gateway, &trust_clock_key), "uptime_s",
                   uptime_s, "devices", count_devices(hub, config));
     json_object_update_new(status, hub_services(hub));
+    json_object_set_new(status, "cameras", status_of_cameras(hub, &config->cameras));
     add_sizes(json_object_get(status, "store"), config->database);
     return status;
 }
