@@ -6,6 +6,7 @@ import {feed, keepFresh} from '../lib/feed.js';
 import {bytes, count, sentence} from '../lib/format.js';
 import {linkTo} from '../lib/navigation.js';
 import {listOf, notice, pageHead, panel} from '../lib/widgets.js';
+import {Cameras} from './cameras.js';
 import {Card, RATE_LASTS} from './card.js';
 import {impactRow, impactsByOwner} from './impacts.js';
 import {LATEST_LISTED, latestImpacts, refreshImpacts} from './recent_impacts.js';
@@ -58,6 +59,7 @@ class Board {
     this.squad = new Squad();
     this.grid = h('div.cards');
     this.impactList = h('div');
+    this.cameras = new Cameras();
     this.notes = h('div.stack');
     this.empty = noDevices();
     this.columns = h('div.board', this.absentees, this.squad.element, panel('Latest impacts', this.impactList),
@@ -76,6 +78,7 @@ class Board {
     this.squad.update(cards.length >= SQUAD_FROM ? cards : [], impacts);
     this.empty.hidden = cards.length > 0;
     this.columns.hidden = cards.length === 0;
+    this.cameras.update(status, feed.stale);
     refill(this.summary, summary());
     refill(this.absentees, absentees(devices));
     refill(this.notes, notesOn(status));
@@ -127,5 +130,6 @@ export async function livePage(query, signal) {
   const timer = setInterval(() => stillness.matches || board.draw(), FRAME_MS);
   signal.addEventListener('abort', () => clearInterval(timer));
   setTimeout(() => keepFresh(() => board.fetchTraces(signal), signal));
-  return [pageHead('Live', board.summary, controls), board.empty, board.columns, board.notes];
+  return [pageHead('Live', board.summary, controls), board.cameras.troubles, board.empty, board.columns,
+    board.cameras.element, board.notes];
 }

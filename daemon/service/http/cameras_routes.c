@@ -3,6 +3,8 @@
 #include "service/hub/hub.h"
 
 static const SettingSpec camera_option = {.key = "camera", .type = SETTING_NAME, .required = true};
+/* A page that asks for the same address twice is shown the first picture again. */
+static const SettingSpec at_option = {.key = "at"};
 
 static bool show_picture(const Call *call, Reply *reply, Error *error) {
     const char *name = settings_text(call->options, &camera_option);
@@ -22,7 +24,7 @@ static bool show_picture(const Call *call, Reply *reply, Error *error) {
 }
 
 const Route cameras_routes[] = {
-    {"GET", "cameras/{camera}/picture", .options = (const SettingSpec *[]){&camera_option, NULL},
+    {"GET", "cameras/{camera}/picture", .options = (const SettingSpec *[]){&camera_option, &at_option, NULL},
      .run = show_picture},
     {0},
 };
