@@ -11,6 +11,7 @@ import pytest
 from endurance import assert_sound, stored_rows
 from product import START, Command, environment
 from sketch import Sketch, lines_device, numbers
+from stand_in_camera import StandInCamera
 from waiting import wait_for
 
 WIDE_COLUMNS = "time:us, " + ", ".join(f"v.c{n}" for n in range(16))
@@ -98,6 +99,27 @@ def test_a_full_disk_is_told_of_and_nothing_is_lost(disk, gateway, serial_line, 
         disk.empty()
         wait_for_store(gateway, "ok")
         wait_for(lambda: heard.objects("framelock/test/d/impact"))
+    assert numbers(gateway.wait_for_samples("d/accel", sketch.sent)) == list(range(sketch.sent))
+
+
+@pytest.mark.parametrize("disk", [320], indirect=True)
+def test_filming_leaves_the_last_of_the_disk_to_the_samples(disk, gateway, serial_line, tmp_path):
+    def camera_in(state):
+        return wait_for(lambda: (now := gateway.get("status")["cameras"][0])["state"] == state and now, state, 120)
+
+    line = serial_line()
+    StandInCamera(tmp_path).start(gateway, devices={"d": lines_device(line)}, wrapper=disk.enter,
+                                  gateway={"database": disk.database})
+    gateway.wait_for_state("d", "up")
+    with Sketch(line) as sketch:
+        gateway.call("POST", "recordings", {"name": "drill"}, 201)
+        camera_in("filming")
+        (disk.outside / "filler").write_bytes(bytes(80 << 20))
+        assert "disk is nearly full" in camera_in("down")["cause"]
+        assert wait_for(lambda: gateway.get("videos")["videos"])[0]["name"] == "drill-side"
+        gateway.wait_for_samples("d/accel", sketch.sent + 50)
+        disk.empty()
+        camera_in("filming")
     assert numbers(gateway.wait_for_samples("d/accel", sketch.sent)) == list(range(sketch.sent))
 
 

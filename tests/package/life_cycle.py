@@ -148,6 +148,24 @@ def ffmpeg_works_in_the_sandbox():
     assert ended["state"] == "done" and api("videos/clip")["frames"] == 10, ended
 
 
+def a_camera_films_in_the_sandbox():
+    def camera_is(state):
+        return [camera["state"] for camera in api("status")["cameras"]] == [state]
+
+    before = CONFIG.read_text()
+    CONFIG.write_text(before + "[camera side]\nsource = v4l2:/dev/video0\nsize = 320x180\n")
+    run("systemctl reload framelock")
+    wait_for(lambda: camera_is("ready"), "the camera")
+    run(f"curl -sf -H 'Authorization: Bearer {token()}' -o picture {LAN}:8730/api/v1/cameras/side/picture")
+    assert Path("picture").read_bytes().startswith(b"\xff\xd8")
+    api("recordings", "POST", {"name": "drill"})
+    wait_for(lambda: camera_is("filming"), "the filming")
+    api("recordings/drill/stop", "POST", {})
+    wait_for(lambda: request("videos/drill-side")[1].get("has_file"), "the video")
+    CONFIG.write_text(before)
+    run("systemctl reload framelock")
+
+
 def the_sandbox_lets_it_learn_that_the_clock_is_synchronised():
     assert not api("status")["time_trusted"]
     # What a time daemon does: adjtimex() with ADJ_MAXERROR, of 0.
@@ -222,6 +240,7 @@ tty.setraw(port)
 failed = []
 for step in (install, only_a_token_lets_the_lan_in, a_reload_takes_a_good_configuration_and_refuses_a_bad_one,
              a_uart_opens_in_the_sandbox, bluetooth_works_in_the_sandbox, ffmpeg_works_in_the_sandbox,
+             a_camera_films_in_the_sandbox,
              the_sandbox_lets_it_learn_that_the_clock_is_synchronised, verbs_work_for_the_group_and_for_root,
              it_notices_settings_that_another_program_saves, it_takes_over_what_was_left_while_it_was_stopped,
              the_watchdog_restarts_a_frozen_daemon, an_upgrade_keeps_the_data_the_configuration_and_the_tokens,

@@ -16,7 +16,11 @@ if "v4l2" in words:
     now = f"{{time.monotonic():.6f}}"
     with open({runs!r}, "a") as runs:
         print(os.getpid(), now, file=runs)
-    words[words.index("v4l2") - 1:words.index("-i")] = ["-re", "-itsoffset", now]
+    words[words.index("v4l2") - 1:words.index("-i")] = ["-itsoffset", now]
+    if "-vf" in words:  # with -copyts, -re cannot pace what is decoded
+        words[words.index("-vf") + 1] += ",realtime"
+    else:
+        words.insert(0, "-re")
 os.execv({ffmpeg!r}, ["ffmpeg", *words])
 """
 
