@@ -24,7 +24,7 @@ static bool show_picture(const Call *call, Reply *reply, Error *error) {
 }
 
 const Route cameras_routes[] = {
-    {"GET", "cameras/{camera}/picture", .options = (const SettingSpec *[]){&camera_option, &at_option, NULL},
-     .run = show_picture},
+    {"GET", "cameras/{camera}/picture",
+     .options = (const SettingSpec *[]){&camera_option, &at_option, NULL}, .run = show_picture},
     {0},
 };
