@@ -84,7 +84,8 @@ def test_frames_are_at_the_kernels_stamps_through_a_slew_and_until_it_is_unplugg
     frame_times(gateway, "slewed-side")
     gateway.stop()
     command = Command(gateway.database)
-    samples = np.array([(float(row["truth"]), int(row["t_us"])) for row in command.rows("export", "--stream", "a/truth")])
+    rows = command.rows("export", "--stream", "a/truth")
+    samples = np.array([(float(row["truth"]), int(row["t_us"])) for row in rows])
     frames = np.array([int(row["t_us"]) for row in command.rows("frames", "--video", "slewed-side")])
     frames = frames[frames < samples[-5, 1]]
     assert len(frames) > 50

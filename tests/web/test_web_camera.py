@@ -14,7 +14,8 @@ def test_a_camera_is_aimed_and_its_video_plays(page, gateway, tmp_path, format):
     page.enter(name="drill" + Keys.ENTER)
     page.sees("Filming drill", ".camera")
     page.click("Stop recording")
-    video, = wait_for(lambda: [v for v in gateway.get("videos")["videos"] if not v["camera"]["converting"]], seconds=240)
+    video, = wait_for(lambda: [v for v in gateway.get("videos")["videos"] if not v["camera"]["converting"]],
+                      seconds=240)
     page.open("video?video=drill-side")
     wait_for(lambda: page.run("return document.querySelector('video')?.readyState >= 2"), "a decoded frame")
     assert page.run("return document.querySelector('video').duration") == pytest.approx(video["duration_s"], abs=0.05)

@@ -14,7 +14,8 @@ const stateOf = ({state, recordings}) =>
       : badge('info', state === 'ready' ? 'Ready' : 'Starting');
 
 /** @type {(camera: Api.CameraStatus) => string} */
-const modeOf = ({width, height, fps}) => [width && `${width} × ${height}`, fps && `${fps} fps`].filter(Boolean).join(' · ');
+const modeOf = ({width, height, fps}) =>
+  [width && `${width} × ${height}`, fps && `${fps} fps`].filter(Boolean).join(' · ');
 
 class CameraCard {
   /** @param {string} name */

@@ -161,7 +161,8 @@ def test_retention_spares_the_films_of_recordings_and_the_limit_stops_filming(ga
 
 
 @pytest.mark.parametrize("settings, cause", [
-    ({}, "source"), ({"source": "/dev/video0"}, "v4l2:/dev/video0"), ({"source": "v4l2:/x", "size": "720p"}, "1280x720")])
+    ({}, "source"), ({"source": "/dev/video0"}, "v4l2:/dev/video0"),
+    ({"source": "v4l2:/x", "size": "720p"}, "1280x720")])
 def test_a_wrong_section_is_refused(gateway, settings, cause):
     gateway.configure(**{"camera side": {"fps": 30, **settings}})
     done = subprocess.run([BIN / "framelockd", "--config", gateway.config, "--check"], capture_output=True, text=True)
