@@ -14,6 +14,10 @@
 enum { BATCH_ROWS = 256 };
 /* Of a PaceCheck. Stamps that run fast may be a backlog, unless they do so for long. */
 enum { STRETCHES_FOR_UNIT = 2, STRETCHES_FOR_SLOW = 6, STRETCHES_FOR_FAST = 20 };
+enum { STRETCHES_FOR_RATE = 4 };
+
+/* The fit takes counted rows that come four times as fast as stated for a backlog. */
+#define MOST_RATE_RATIO 3.0
 
 #define LEAST_PATIENCE_NS (500 * NS_PER_MS)
 #define MOST_PATIENCE_NS (60 * NS_PER_S)
@@ -45,7 +49,9 @@ struct RowFeeder {
 
     PaceCheck pace;
     double tick_hz; /* 1e6, unless the stamps have proved to be in another unit */
+    double rate_hz; /* as stated, unless counted rows have proved to come far faster */
     bool pace_was_wrong;
+    MonoTime run_began;
 
     CatchUp catch_up; /* of rows with no stamps */
     Buffer waiting;   /* of HeldRow, cut short: the newest rows of a catch-up */
@@ -66,6 +72,7 @@ RowFeeder *row_feeder_new(const Columns *columns, const RowFeederConfig *config,
     feeder->config = *config;
     feeder->feed = feed;
     feeder->tick_hz = 1e6;
+    feeder->rate_hz = config->rate_hz;
     for (size_t i = 0; i < columns->stream_count; i++)
         feeder->batches[i].values =
             allocate(BATCH_ROWS * columns->streams[i].channel_count, sizeof(double));
@@ -103,7 +110,7 @@ static void flush(RowFeeder *feeder) {
             StreamSpec declared = *spec;
             declared.irregular |= feeder->config.timing == ROWS_ARRIVAL;
             if (declared.rate_hz == 0 && !declared.irregular)
-                declared.rate_hz = feeder->config.rate_hz;
+                declared.rate_hz = feeder->rate_hz;
             feed_stream(feeder->feed, i, &declared);
             batch->declared = true;
         }
@@ -125,7 +132,7 @@ static void start_run(RowFeeder *feeder, const Row *row, Ticks ticks) {
     if (config->timing == ROWS_ARRIVAL)
         clock.kind = CLOCK_ARRIVAL;
     else if (!feeder->counter)
-        clock.tick_hz = config->rate_hz;
+        clock.tick_hz = feeder->rate_hz;
     if (config->timing == ROWS_PLACED) {
         clock.kind = CLOCK_PLACED;
         config->place(config->context, row, feeder->running ? &feeder->ticks : NULL, &clock);
@@ -135,7 +142,10 @@ static void start_run(RowFeeder *feeder, const Row *row, Ticks ticks) {
         clock.resolution = feeder->us_per_tick;
     clock.counts_samples = clock.kind == CLOCK_FITTED && !feeder->counter;
     feed_clock(feeder->feed, 0, &clock);
-    pace_check_restart(&feeder->pace);
+    /* Rare stamps in too fine a unit each look like a reboot, although they rise. */
+    if (!feeder->running || ticks.count <= feeder->ticks.count)
+        pace_check_restart(&feeder->pace);
+    feeder->run_began = row->arrival;
     feeder->running = true;
     feeder->ticks = ticks;
 }
@@ -178,9 +188,13 @@ static void take(RowFeeder *feeder, const Row *row, Ticks ticks) {
         flush(feeder);
 }
 
+static double nearest_power_of_1000(double value) {
+    return pow(1000, round(log10(value) / 3));
+}
+
 /* The nearest power of 1000, if it is near enough to be a mistaken unit; else 0. */
 static double unit_ratio(double ratio) {
-    double power = pow(1000, round(log10(ratio) / 3));
+    double power = nearest_power_of_1000(ratio);
     return ratio > 0 && power != 1 && fabs(ratio / power - 1) < 0.1 ? power : 0;
 }
 
@@ -191,16 +205,16 @@ static void check_pace(RowFeeder *feeder) {
                         (double)feeder->arrival.ns / 1e9))
         return;
     double unit = pace_is_wrong(pace, STRETCHES_FOR_UNIT) ? unit_ratio(pace->ratio) : 0;
-    if (unit > 0 && feeder->tick_hz == 1e6) {
+    if (unit > 0) {
         flush(feeder);
-        feeder->tick_hz *= unit;
+        feeder->tick_hz = nearest_power_of_1000(feeder->tick_hz * unit);
         counter_set_rate(feeder->counter, feeder->tick_hz / (double)feeder->us_per_tick);
         feed_tick_rate(feeder->feed, 0, feeder->tick_hz);
         feeder->unheard = true;
         *pace = (PaceCheck){0};
-        config->wrong_pace(config->context, unit, true);
-    } else if (unit > 0 ||
-               pace_is_wrong(pace, pace->ratio < 1 ? STRETCHES_FOR_SLOW : STRETCHES_FOR_FAST)) {
+        feeder->pace_was_wrong = false;
+        config->wrong_pace(config->context, feeder->tick_hz / 1e6, feeder->tick_hz != 1e6);
+    } else if (pace_is_wrong(pace, pace->ratio < 1 ? STRETCHES_FOR_SLOW : STRETCHES_FOR_FAST)) {
         if (!feeder->pace_was_wrong)
             config->wrong_pace(config->context, pace->ratio * feeder->tick_hz / 1e6, false);
         feeder->pace_was_wrong = true;
@@ -274,6 +288,38 @@ static void judge_arrival(RowFeeder *feeder, MonoTime arrival) {
     last[0] = arrival;
 }
 
+/* A new rate dates the whole run again, so it must have held from the run's start. If the rows then
+ * fall back to the stated rate, they were a backlog after all. */
+static void check_rate(RowFeeder *feeder) {
+    const RowFeederConfig *config = &feeder->config;
+    PaceCheck *pace = &feeder->pace;
+    double counted_s = (double)feeder->ticks.count / config->rate_hz;
+    if (!pace_check_add(pace, counted_s, (double)feeder->arrival.ns / 1e9))
+        return;
+    double run_s = (double)(feeder->arrival.ns - feeder->run_began.ns) / 1e9;
+    bool too_fast = pace_is_wrong(pace, STRETCHES_FOR_RATE) &&
+                    pace->ratio * config->rate_hz > MOST_RATE_RATIO * feeder->rate_hz;
+    bool right_again = feeder->rate_hz != config->rate_hz && pace_is_right(pace);
+    bool from_start = fabs(counted_s / run_s / pace->ratio - 1) < 0.25;
+    if (!right_again && !(too_fast && from_start)) {
+        bool is_wrong = too_fast && pace_is_wrong(pace, STRETCHES_FOR_SLOW);
+        if (is_wrong && !feeder->pace_was_wrong)
+            config->wrong_pace(config->context, pace->ratio, false);
+        else if (feeder->pace_was_wrong && pace_is_right(pace))
+            config->wrong_pace(config->context, 1, false);
+        feeder->pace_was_wrong = is_wrong || (feeder->pace_was_wrong && !pace_is_right(pace));
+        return;
+    }
+    feeder->pace_was_wrong = false;
+    flush(feeder);
+    feeder->rate_hz = too_fast ? pace_roughly(pace->ratio * config->rate_hz) : config->rate_hz;
+    feed_tick_rate(feeder->feed, 0, feeder->rate_hz);
+    for (size_t i = 0; i < feeder->columns->stream_count; i++)
+        feeder->batches[i].declared = false;
+    feeder->unheard = true;
+    config->wrong_pace(config->context, feeder->rate_hz / config->rate_hz, too_fast);
+}
+
 static void take_unstamped(RowFeeder *feeder, const Row *row, size_t lost) {
     Ticks ticks = {feeder->running ? feeder->ticks.count + 1 + (int64_t)lost : 0};
     if (feeder->config.timing == ROWS_ARRIVAL)
@@ -283,6 +329,9 @@ static void take_unstamped(RowFeeder *feeder, const Row *row, size_t lost) {
     else if (lost > 0)
         tell_loss(feeder, lost, LOSS_BAD_DATA);
     take(feeder, row, ticks);
+    if (feeder->config.wrong_pace && feeder->config.timing == ROWS_LIVE &&
+        feeder->config.rate_hz > 0 && feeder->waiting.size == 0)
+        check_rate(feeder);
 }
 
 static size_t waiting_row_size(const RowFeeder *feeder) {

@@ -21,7 +21,8 @@ typedef struct {
     /* A row with no stamp was dropped, because it may lie on either side of a hole. May be NULL. */
     void (*undated)(void *context, const Row *row);
     /* For ROWS_LIVE: the stamps advance by `ratio` seconds a second. It is 1 when they are right
-     * again. If `corrected`, they are in another unit, and are read so. May be NULL. */
+     * again. If `corrected`, they are in another unit, and are read so. Rows with no stamps are
+     * held against `rate_hz` in the same way. May be NULL. */
     void (*wrong_pace)(void *context, double ratio, bool corrected);
     /* For ROWS_PLACED: fills in `placed_at` and `skew_ppm` of the run that `first` starts.
      * `previous` is the last reading of the run before, or NULL. */

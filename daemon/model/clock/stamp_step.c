@@ -6,6 +6,8 @@
 /* How far a counter and its arrivals may disagree: a share of the time passed, and a delay. */
 #define MOST_SKEW 0.01
 #define MOST_DELAY_S 1.0
+/* A reboot seldom falls within that delay of the top of so long a range. */
+#define LONG_RANGE_S 600.0
 
 double stamp_elapsed(Stamp from, Stamp to) {
     return from.heard && to.heard ? to.arrival_s - from.arrival_s : 0;
@@ -32,8 +34,10 @@ static bool wraps_at(const Gait *gait, unsigned bits, Stamp from, Stamp to, Step
     double span = (double)range, ordinary = gait->usual > 0 ? 4 * gait->usual : span / 256;
     if ((double)ticks <= fmin(ordinary, span / 2))
         return true;
-    /* With no arrivals to confirm it, only a common width may wrap within a pause. */
-    if ((!from.heard || !to.heard) && !gait->bits && bits % 8 != 0)
+    /* A first wrap within a pause may be a reboot, so its width must be a common one, or a long one
+     * that the arrivals confirm. */
+    if (!gait->bits && bits % 8 != 0 &&
+        (!from.heard || !to.heard || span < LONG_RANGE_S * gait->tick_hz))
         return false;
     if (!from.heard || !to.heard)
         return (double)ticks <=

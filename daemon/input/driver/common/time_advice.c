@@ -67,10 +67,18 @@ TimeAdvice time_advice_on_pace(const Columns *columns, double ratio, bool correc
     TimeAdvice advice = {0};
     if (ratio == 1)
         return advice;
+    if (!columns->has_time) {
+        snprintf(advice.cause, sizeof advice.cause,
+                 "lines come %.10g times as fast as rate says; %s", pace_roughly(ratio),
+                 corrected ? "that is being corrected" : "times are wrong");
+        text_copy(advice.remedy, sizeof advice.remedy,
+                  "set rate to the number of lines a second, or leave it out");
+        return advice;
+    }
     const char *unit = likely_unit(columns->time_unit, ratio),
                *stated = time_unit_name(columns->time_unit);
     snprintf(advice.cause, sizeof advice.cause,
-             "the time column, read as %s, runs %g times too %s; %s", stated,
+             "the time column, read as %s, runs %.10g times too %s; %s", stated,
              pace_roughly(ratio > 1 ? ratio : 1 / ratio), ratio > 1 ? "fast" : "slow",
              corrected ? "that is being corrected" : "times and impacts are wrong");
     if (ratio <= 0)

@@ -34,6 +34,34 @@ def test_a_wrong_unit_is_named_and_corrected(gateway, serial_line):
     assert samples[-1][0] / 1e6 == pytest.approx(last, abs=0.2)
 
 
+def test_the_correction_ends_when_the_sketch_is_mended(gateway, serial_line):
+    line = serial_line()
+    gateway.start({"d": lines_device(line, ACCEL_COLUMNS)}).wait_for_state("d", "up")
+    print_until(line, 1000, lambda: gateway.device("d")["cause"], time.time() - 1)
+    last = print_until(line, 1e6, lambda: not gateway.device("d")["cause"])
+    wait_for(lambda: abs(gateway.samples("d/accel")[-1][0] / 1e6 - last) < 0.2)
+
+
+def test_a_rate_that_is_far_too_low_is_named_and_corrected(gateway, serial_line):
+    line = serial_line()
+    gateway.start({"d": lines_device(line, "-, accel.x, accel.y, accel.z", rate=10)}).wait_for_state("d", "up")
+    zero = time.time()
+    print_until(line, 1000, lambda: gateway.device("d")["cause"], zero)
+    assert "times as fast as rate says" in gateway.device("d")["cause"]
+    wait_for(lambda: abs(gateway.samples("d/accel")[0][0] / 1e6 - zero) < 1)
+
+
+def test_a_wrong_unit_is_named_for_a_slow_sketch_too(gateway, serial_line):
+    line = serial_line()
+    gateway.start({"d": lines_device(line, ACCEL_COLUMNS)}).wait_for_state("d", "up")
+    zero = time.time()
+    while not gateway.device("d")["cause"]:
+        assert time.time() - zero < 60
+        line.write(f"{round((time.time() - zero + 1) * 1000)},0,0,1\n")
+        time.sleep(0.6)
+    assert "time:ms" in gateway.device("d")["remedy"]
+
+
 def test_every_disconnection_is_a_gap_and_no_hole_is_filled(gateway, serial_line):
     line, zero = serial_line(plugged=False), time.time()
     gateway.start({"d": lines_device(line, rate=100)})

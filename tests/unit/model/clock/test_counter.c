@@ -140,6 +140,8 @@ TEST(arrivals_count_the_wraps_in_a_silence) {
 TEST(a_reboot_near_the_top_is_no_wrap) {
     assert_judged("130700 130800 130900 400 500 600 700 800", "SffSffff");
     assert_judged("64800@1 64900@1.1 65000@1.2 50@9 150@9.1 250@9.2", "SffSff");
+    /* The arrivals agree with a wrap at 17 bits, by chance. */
+    assert_judged("129800@1 129900@1.1 130000@1.2 900@3.1 1000@3.2 1100@3.3", "SffSff");
 }
 
 TEST(a_reboot_after_a_short_run_is_told_by_the_arrivals) {
