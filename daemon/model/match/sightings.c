@@ -1,0 +1,149 @@
+#include "model/match/sightings.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "base/memory.h"
+
+static const double USUAL_SKEW = 100e-6; /* between two crystals */
+enum { MOST_PIVOTS = 48 };
+
+void sightings_add(Sightings *sightings, Sighting sighting) {
+    if (!isfinite(sighting.offset + sighting.error) || !(sighting.score > 0))
+        return;
+    sightings->items =
+        grow(sightings->items, &sightings->capacity, sightings->count + 1, sizeof sighting);
+    sightings->items[sightings->count++] = sighting;
+}
+
+void sightings_reverse(Sightings *sightings, size_t first) {
+    for (size_t i = first; i < sightings->count; i++) {
+        sightings->items[i].at += sightings->items[i].offset;
+        sightings->items[i].offset *= -1;
+    }
+}
+
+double clock_line_error(const ClockLine *line, double from, double to) {
+    double reach = fmax(fabs(from - line->middle), fabs(to - line->middle));
+    return hypot(line->error, line->skew_error * reach);
+}
+
+static bool is_sure(const Sighting *sighting) {
+    return sighting->score >= 1;
+}
+
+/* Sightings of one kind share most of their error, so however many there are, they count as two. */
+static double weight_of(const Sighting *all, size_t count, const Sighting *one) {
+    double alike = 0;
+    for (const Sighting *s = all; s < all + count; s++)
+        alike += s->error < 4 * one->error && one->error < 4 * s->error;
+    return fmin(1, 2 / alike) / (one->error * one->error);
+}
+
+static ClockLine fit(const Sighting *all, size_t count) {
+    ClockLine line = {.first = INFINITY, .last = -INFINITY, .error = INFINITY};
+    double *weights = allocate(count, sizeof *weights), total = 0, xx = 0, xy = 0;
+    for (size_t i = 0; i < count; i++) {
+        total += weights[i] = weight_of(all, count, &all[i]);
+        line.middle += weights[i] * all[i].at;
+        line.offset += weights[i] * all[i].offset;
+        line.first = fmin(line.first, all[i].at);
+        line.last = fmax(line.last, all[i].at);
+        line.error = fmin(line.error, all[i].error);
+        line.score = fmax(line.score, all[i].score);
+        line.sure += is_sure(&all[i]);
+    }
+    line.middle /= total;
+    line.offset /= total;
+    for (size_t i = 0; i < count; i++) {
+        xx += weights[i] * pow(all[i].at - line.middle, 2);
+        xy += weights[i] * (all[i].at - line.middle) * (all[i].offset - line.offset);
+    }
+    double skew = line.last > line.first ? xy / xx : 0, misses = 0, squares = 0;
+    for (size_t i = 0; i < count; i++) {
+        double miss = all[i].offset - line.offset - skew * (all[i].at - line.middle);
+        misses += weights[i] * miss * miss;
+        squares += pow(miss / all[i].error, 2);
+    }
+    free(weights);
+    /* If they scatter more than they should, their errors were understated. */
+    double doubt = count > 2 ? sqrt(fmax(1, squares / (double)(count - 2))) : 1;
+    double skew_error = line.last > line.first ? doubt / sqrt(xx) : INFINITY;
+    line.has_rate = skew_error < USUAL_SKEW / 2 || fabs(skew) > 3 * skew_error;
+    line.skew = line.has_rate ? skew : 0;
+    line.skew_error = line.has_rate ? skew_error : USUAL_SKEW;
+    line.error *= doubt;
+    line.residual = count > 2 ? sqrt(misses / total) : NAN;
+    return line;
+}
+
+/* A line through one sighting. */
+typedef struct {
+    Sighting through;
+    double skew, slack;
+} Trial;
+
+static bool agrees(const Trial *trial, const Sighting *sighting) {
+    const Sighting *through = &trial->through;
+    double miss = sighting->offset - through->offset - trial->skew * (sighting->at - through->at);
+    return fabs(miss) <= trial->slack + 3 * hypot(sighting->error, through->error);
+}
+
+static double support(const Trial *trial, const Sighting *all, size_t count) {
+    double sum = 0;
+    for (const Sighting *s = all; s < all + count; s++)
+        if (agrees(trial, s))
+            sum += is_sure(s) ? (double)count + s->score : s->score;
+    return sum;
+}
+
+/* Of the lines through one or two of the best sightings, the one that most of all agree with. */
+static Trial best_trial(const Sighting *all, size_t count, double slack) {
+    Trial best = {all[0], 0, slack};
+    double most = 0;
+    const Sighting *end = all + (count < MOST_PIVOTS ? count : MOST_PIVOTS);
+    for (const Sighting *a = all; a < end; a++) {
+        for (const Sighting *b = a; b < end; b++) {
+            Trial trial = {*a, a == b ? 0 : (b->offset - a->offset) / (b->at - a->at), slack};
+            double sum = fabs(trial.skew) <= MOST_MATCHED_SKEW ? support(&trial, all, count) : 0;
+            if (sum > most) {
+                most = sum;
+                best = trial;
+            }
+        }
+    }
+    return best;
+}
+
+static int by_falling_score(const void *a, const void *b) {
+    const Sighting *x = a, *y = b;
+    return x->score != y->score ? (x->score < y->score) - (x->score > y->score)
+                                : (x->at > y->at) - (x->at < y->at);
+}
+
+LineMatch sightings_match(const Sightings *sightings, size_t least_sure, double slack) {
+    LineMatch match = {.verdict = LINE_MISSING};
+    size_t left = sightings->count;
+    Sighting *rest = allocate(left, sizeof *rest), *group = allocate(left, sizeof *group);
+    for (size_t i = 0; i < left; i++)
+        rest[i] = sightings->items[i];
+    qsort(rest, left, sizeof *rest, by_falling_score);
+    while (left > 0 && match.count < MOST_LINES) {
+        Trial trial = best_trial(rest, left, slack);
+        size_t members = 0, others = 0;
+        for (size_t i = 0; i < left; i++) {
+            if (!agrees(&trial, &rest[i]))
+                rest[others++] = rest[i];
+            else if (members == 0 || is_sure(&rest[i])) /* a doubtful one must not tilt the line */
+                group[members++] = rest[i];
+        }
+        left = others;
+        match.candidates[match.count++] = fit(group, members);
+    }
+    free(rest);
+    free(group);
+    size_t sure = match.candidates[0].sure, against = match.candidates[1].sure;
+    if (sure >= least_sure)
+        match.verdict = against == 0 || (against == 1 && sure >= 4) ? LINE_FOUND : LINE_BROKEN;
+    return match;
+}
