@@ -6,6 +6,7 @@
 #include "cli/verb.h"
 #include "output/video/chapters.h"
 #include "output/video/render.h"
+#include "service/api/clock_tie.h"
 #include "service/api/events.h"
 #include "service/api/samples.h"
 #include "service/api/streams.h"
@@ -39,7 +40,9 @@ static void print_video(const json_t *video) {
 
 static void print_candidates(const json_t *reply) {
     print_table(json_object_get(reply, "candidates"),
-                "candidate, confidence, from_us, skew_ppm, residual_ms, events, heard_s");
+                json_object_get(reply, "felt")
+                    ? "candidate, confidence, from_us, skew_ppm, residual_ms, events, heard_s"
+                    : "candidate, score, from_us, skew_ppm, residual_ms");
     printf("\nThe match is %s.\n", json_get_text(reply, "verdict"));
 }
 
@@ -83,18 +86,20 @@ const Verb video_verbs[] = {
      .run = add_video,
      .print = print_video},
     {.name = "video sync",
-     .summary = "Align a video by a device's taps, or by marks",
-     .description = "Frame 0 is the first one shown. With neither a device nor marks, only the "
-                    "nudge or\nthe distance changes.",
-     .options =
-         (const SettingSpec *[]){&video_option, &tapped_device_option, &mark_option,
-                                 &distance_option, &nudge_option, SPAN, &candidate_option, NULL},
+     .summary = "Align a video by a device's taps or motion, by another's sound, or by marks",
+     .description =
+         "Frame 0 is the first one shown. With no device, other video or marks, only the "
+         "nudge\nor the distance changes.",
+     .options = (const SettingSpec *[]){&video_option, &tapped_device_option, &mark_option,
+                                        &distance_option, &nudge_option, SPAN, &candidate_option,
+                                        &by_option, &with_video_option, NULL},
      .access = STORE_WRITE,
      .run = sync_video,
      .print = print_video},
     {.name = "video candidates",
-     .summary = "Show how a device's taps could fit a video, and change nothing",
-     .options = (const SettingSpec *[]){&video_option, &required_device_option, SPAN, NULL},
+     .summary = "Show how a device or another video could fit a video, and change nothing",
+     .options = (const SettingSpec *[]){&video_option, &tapped_device_option, SPAN, &by_option,
+                                        &with_video_option, NULL},
      .access = STORE_READ,
      .run = list_candidates,
      .print = print_candidates},
@@ -137,12 +142,11 @@ const Verb video_verbs[] = {
      .access = STORE_READ,
      .run = export_frames},
     {.name = "clock tie",
-     .summary = "Move a logger's imported data onto the gateway's clock, by its taps",
-     .description = "It moves the imports from the first tap that matches to the last, or those "
+     .summary =
+         "Move a logger's imported data onto the gateway's clock, by taps, motion or a shift",
+     .description = "It moves the imports from the first moment that matches to the last, or those "
                     "between\n--from and --to, which are in the logger's own time.",
-     .options = (const SettingSpec *[]){&required_device_option, &tie_video_option, &with_option,
-                                        &distance_option, &from_option, &to_option,
-                                        &candidate_option, NULL},
+     .options = (const SettingSpec *[]){TIE_OPTIONS, NULL},
      .access = STORE_WRITE,
      .run = tie_logger},
     {0},

@@ -5,15 +5,15 @@
 #include <stddef.h>
 
 typedef struct {
-    size_t frame;    /* samples in each stretch that is flattened by itself; even */
-    size_t smooth;   /* bins to each side over which the power is averaged */
+    size_t frame;     /* samples in each stretch that is flattened by itself; even */
+    size_t smooth;    /* bins to each side over which the power is averaged */
     double low, high; /* the band that is kept, in cycles a sample */
-    double strength; /* 1 makes the spectrum flat, and 0 leaves it */
+    double strength;  /* 1 makes the spectrum flat, and 0 leaves it */
 } Flattening;
 
 /* Evens out the spectrum with no delay, so that a rhythm counts for no more than the irregularities
- * that tell one moment from another. NAN is missing, and comes out as 0. The mean square of the rest
- * becomes 1, unless they are constant. */
+ * that tell one moment from another. NAN is missing, and comes out as 0. The mean square of the
+ * rest becomes 1, unless they are constant. */
 void flatten(float *values, size_t count, const Flattening *how);
 
 typedef struct Correlator Correlator;
@@ -41,9 +41,9 @@ typedef struct {
     size_t count;
 } Peaks;
 
-/* Adds the highest of the scores, none within `reach` of a higher peak. Score 0 is at place `first`.
- * NAN is no score. */
+/* Adds the highest of the scores, none within `reach` of a higher peak. Score 0 is at place
+ * `first`. NAN is no score. */
 void peaks_add(Peaks *peaks, const float *scores, size_t count, double first, size_t reach);
-/* How many times higher a peak is than the best other one, both taken from `floor`. 0 if there is no
- * other to judge it by. */
+/* How many times higher a peak is than the best other one, both taken from `floor`. 0 if there is
+ * no other to judge it by. */
 double peaks_lead(const Peaks *peaks, size_t which, double floor);

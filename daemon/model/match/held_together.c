@@ -11,7 +11,8 @@ enum { WINDOW = 2 * MOTION_HZ, MOST_WINDOWS = 96, REACH = MOTION_HZ / 6 };
 /* Samples that must lie beside a window: resampling distorts those at the edge of a record. */
 enum { MARGIN = 8 };
 
-static const double MOST_UNEXPLAINED = 0.005, LEAST_LEAD = 8, LEAST_SWINGS = 3, LEAST_ERROR_S = 3e-4;
+static const double MOST_UNEXPLAINED = 0.005, LEAST_LEAD = 8, LEAST_SWINGS = 3,
+                    LEAST_ERROR_S = 3e-4;
 
 /* A stretch of three axes, less their means. */
 typedef struct {

@@ -71,7 +71,8 @@ static Limb limb_of(const Motion *motion, const Motion *other) {
     return limb;
 }
 
-/* The correlation of the magnitudes, in units of chance, with sample i of `a` on i + shift of `b`. */
+/* The correlation of the magnitudes, in units of chance, with sample i of `a` on i + shift of `b`.
+ */
 static double agreement(const ChannelSet *a, size_t first, size_t count, const ChannelSet *b,
                         long shift) {
     double sum = 0, chance = 0;

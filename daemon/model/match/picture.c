@@ -57,12 +57,11 @@ bool sight_picture(const float *change, size_t count, const Motion *other, Sight
         for (size_t i = 0; i < places.peaks.count && i < LISTED; i++) {
             const Peak *peak = &places.peaks.items[i];
             double at = short_start + (double)first / MOTION_HZ;
-            sightings_add(sightings,
-                          (Sighting){at + (double)length / 2 / MOTION_HZ,
-                                     long_start + peak->place / MOTION_HZ - at,
-                                     other->gyro ? GYRO_ERROR_S : ACCEL_ERROR_S,
-                                     fmin(peaks_lead(&places.peaks, i, 0) / LEAST_LEAD,
-                                          peak->height / places.spread / LEAST_HEIGHT)});
+            sightings_add(sightings, (Sighting){at + (double)length / 2 / MOTION_HZ,
+                                                long_start + peak->place / MOTION_HZ - at,
+                                                other->gyro ? GYRO_ERROR_S : ACCEL_ERROR_S,
+                                                fmin(peaks_lead(&places.peaks, i, 0) / LEAST_LEAD,
+                                                     peak->height / places.spread / LEAST_HEIGHT)});
         }
         going = progress_report(progress, PROGRESS_UNKNOWN, error);
     }

@@ -47,7 +47,7 @@ enum { MOST_LINES = 5 };
 typedef enum {
     LINE_FOUND,
     LINE_MISSING,
-    LINE_BROKEN,  /* its parts surely fit, but not on one line */
+    LINE_BROKEN, /* its parts surely fit, but not on one line */
 } LineVerdict;
 
 typedef struct {

@@ -25,7 +25,8 @@ static float *power_of(const ChannelSet *set, size_t first, size_t count) {
     float *power = allocate(count, sizeof *power);
     for (size_t c = 0; c < set->width; c++)
         for (size_t i = 0; i < count; i++)
-            power[i] += set->channels[c][first + i] * set->channels[c][first + i] / (float)set->width;
+            power[i] +=
+                set->channels[c][first + i] * set->channels[c][first + i] / (float)set->width;
     return power;
 }
 

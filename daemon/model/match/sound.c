@@ -113,15 +113,16 @@ static bool search_everywhere(SoundSearch *search, Sightings *sightings, Progres
     return going;
 }
 
-/* Looks for windows all along the overlap, each within seconds of the line. Adds those that are sure
- * and agree with it, and returns how many were tried. */
+/* Looks for windows all along the overlap, each within seconds of the line. Adds those that are
+ * sure and agree with it, and returns how many were tried. */
 static size_t follow(SoundSearch *search, const ClockLine *line, Sightings *sightings) {
     double window = (double)search->window, offset = line->offset * SOUND_HZ;
     double from = fmax(0, -offset),
            to = fmin((double)search->shorter->count, (double)search->longer->count - offset);
     size_t count = (size_t)fmax(0, fmin((to - from) / window, MOST_FOLLOWED));
     for (size_t w = 0; w < count; w++) {
-        size_t first = (size_t)(from + (w ? (to - from - window) * (double)w / (double)(count - 1) : 0));
+        size_t first =
+            (size_t)(from + (w ? (to - from - window) * (double)w / (double)(count - 1) : 0));
         int64_t start = llround(clock_line_other(line, (double)first / SOUND_HZ) * SOUND_HZ -
                                 (BLOCK - window) / 2);
         Transform *probe = probe_at(search, first), *block = block_at(search, start);

@@ -1,5 +1,6 @@
 #include "output/video/anchors.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 #include "base/json.h"
@@ -34,6 +35,7 @@ static void insert(Store *store, int64_t video, const Tie *tie) {
 void anchors_replace(Store *store, int64_t video, const Tie *ties, size_t count, const char *device,
                      double confidence) {
     store_run(store, "DELETE FROM video_anchors WHERE video = ?", sql_integer(video));
+    store_run(store, "DELETE FROM video_matches WHERE video = ?", sql_integer(video));
     for (size_t i = 0; i < count; i++)
         insert(store, video, &ties[i]);
     store_run(
@@ -49,7 +51,8 @@ void anchors_replace(Store *store, int64_t video, const Tie *ties, size_t count,
 /* Sound reaches the camera late, so what was heard was seen that much earlier. */
 static Statement *select_anchors(Store *store, int64_t video) {
     return store_query(store,
-                       "SELECT video_ns - iif(method = 'taps', round(distance_m * 1e9 / ?), 0), "
+                       "SELECT video_ns - iif(method IN ('taps', 'sound'), "
+                       "round(distance_m * 1e9 / ?), 0), "
                        "run, ticks, after_us, t_us, blur, frame, event, stroke FROM video_anchors "
                        "JOIN videos ON id = video WHERE video = ? ORDER BY video_ns",
                        sql_real(SOUND_M_PER_S), sql_integer(video));
@@ -95,6 +98,17 @@ static UtcTime gateway_to_utc(void *timeline, UtcTime time) {
     return timeline_utc_of_mono(timeline, (MonoTime){round_bounded((double)time.us * 1e3)});
 }
 
+static void take_error_of_match(Store *store, int64_t video, Alignment *alignment) {
+    Statement *row = store_first(
+        store, "SELECT error_s, reference_error_s, residual_s FROM video_matches WHERE video = ?",
+        sql_integer(video));
+    if (!row)
+        return;
+    alignment->error = hypot(row_real(row, 0), row_real(row, 1));
+    alignment->residual = row_is_null(row, 2) ? NAN : row_real(row, 2);
+    row_done(row);
+}
+
 /* A camera keeps a steady rate against the gateway's crystal, and not against a steered UTC. */
 bool anchors_fit(Store *store, int64_t video, Alignment *alignment, Error *error) {
     if (!store_integer(store, "SELECT 1 FROM video_anchors WHERE video = ?", sql_integer(video)) &&
@@ -107,11 +121,11 @@ bool anchors_fit(Store *store, int64_t video, Alignment *alignment, Error *error
         anchors = grow(anchors, &capacity, count + 1, sizeof *anchors);
         anchors[count++] = (gateway ? anchor_on_gateway : anchor_of)(store, row);
     }
-    Statement *row =
-        store_first(store,
-                    "SELECT method = 'taps', duration_ns, nudge_us, method = 'marks', pace "
-                    "FROM videos WHERE id = ?",
-                    sql_integer(video));
+    Statement *row = store_first(
+        store,
+        "SELECT method = 'taps', duration_ns, nudge_us, method IN ('marks', 'motion'), pace "
+        "FROM videos WHERE id = ?",
+        sql_integer(video));
     VideoTime end = {row ? row_integer(row, 1) : 0};
     bool fitted = !row || count == 0
                       ? FAIL(error, ERROR_CONFLICT, "it is not aligned yet; use video sync")
@@ -120,6 +134,8 @@ bool anchors_fit(Store *store, int64_t video, Alignment *alignment, Error *error
                       : alignment_fit(anchors, count, row_integer(row, 0), end, alignment, error);
     if (fitted)
         alignment->origin.us = add_bounded(alignment->origin.us, row_integer(row, 2));
+    if (fitted)
+        take_error_of_match(store, video, alignment);
     if (fitted && gateway)
         alignment_bend(alignment, end, gateway_to_utc, gateway);
     row_done(row);

@@ -37,6 +37,9 @@ double clip_time_limit(const ClipInfo *info, double pace);
 bool clip_frames(int file, const ClipInfo *info, Progress progress, FrameTable *table,
                  int64_t *first_ns, Error *error);
 
+enum { CLIP_FILTER_SIZE = 256 };
+/* ffmpeg's filter, under -copyts, for the sound from the file's own time `first_s` on. */
+void clip_sound_filter(double first_s, double length_s, int rate_hz, char filter[CLIP_FILTER_SIZE]);
 /* The knocks in its sound from frame 0 to `end`, in video time. */
 bool clip_listen(int file, const ClipInfo *info, int64_t first_ns, VideoTime end, Progress progress,
                  OnsetFinder *finder, Error *error);

@@ -17,7 +17,8 @@ static void add_once(json_t *imports, int64_t import) {
     json_array_append_new(imports, json_integer(import));
 }
 
-static bool add_imports_of(Store *store, const StreamInfo *stream, UtcSpan span, json_t *imports) {
+static bool add_imports_of(Store *store, const StreamInfo *stream, UtcSpan span, json_t *imports,
+                           UtcSpan *moved) {
     for (const TrackInfo *t = stream->tracks; t < stream->tracks + stream->track_count; t++) {
         if (t->last.us < span.from.us || t->first.us >= span.to.us)
             continue;
@@ -26,25 +27,29 @@ static bool add_imports_of(Store *store, const StreamInfo *stream, UtcSpan span,
         if (!import)
             return false;
         add_once(imports, import);
+        moved->from = t->first.us < moved->from.us ? t->first : moved->from;
+        moved->to = t->last.us > moved->to.us ? t->last : moved->to;
     }
     return true;
 }
 
 static bool find_imports(Store *store, const char *device, UtcSpan span, json_t *imports,
-                         Error *error) {
+                         UtcSpan *moved, Error *error) {
+    *moved = (UtcSpan){UTC_LATEST, UTC_EARLIEST};
     json_t *streams = streams_list(store, device);
     bool found = true;
     for (size_t i = 0; found && i < json_array_size(streams); i++) {
         StreamInfo *stream =
             stream_open(store, device, json_get_text(json_array_get(streams, i), "stream"), error);
         found = stream &&
-                (add_imports_of(store, stream, span, imports) ||
+                (add_imports_of(store, stream, span, imports, moved) ||
                  FAIL(error, ERROR_CONFLICT,
                       "%s was recorded live, so it is on the gateway's clock already", device));
         stream_close(stream);
     }
     json_decref(streams);
-    return found;
+    return found && (json_array_size(imports) > 0 ||
+                     FAIL(error, ERROR_NOT_FOUND, "%s has no imported samples to move", device));
 }
 
 static ClockTie tie_at(Store *store, int64_t import, VideoTime time, const Alignment *own,
@@ -53,17 +58,18 @@ static ClockTie tie_at(Store *store, int64_t import, VideoTime time, const Align
     tie.own.run = store_integer(
         store, "SELECT min(id) FROM runs WHERE import = ? AND parent IS NULL", sql_integer(import));
     tie.own = clock_point_beside(store, &tie.own, alignment_utc(own, time));
-    tie.reference = reference->video
-                        ? anchors_point(store, reference->video, &reference->alignment, time)
-                        : clock_point_near(store, reference->device,
-                                           alignment_utc(&reference->alignment, time), INT64_MAX);
+    UtcTime truth = alignment_utc(&reference->alignment, time);
+    tie.reference =
+        reference->video    ? anchors_point(store, reference->video, &reference->alignment, time)
+        : reference->device ? clock_point_near(store, reference->device, truth, INT64_MAX)
+                            : (ClockPoint){.utc = truth};
     return tie;
 }
 
 json_t *logger_tie(Store *store, const char *device, UtcSpan span, const Alignment *own,
-                   const TieReference *reference, Error *error) {
+                   const TieReference *reference, UtcSpan *moved, Error *error) {
     json_t *imports = json_array();
-    if (!find_imports(store, device, span, imports, error)) {
+    if (!find_imports(store, device, span, imports, moved, error)) {
         json_decref(imports);
         return NULL;
     }

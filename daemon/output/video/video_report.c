@@ -15,7 +15,8 @@
     "round(duration_ns / 1e9, 6) AS duration_s, round(first_ns / 1e9, 6) AS first_s, width, "      \
     "height, bytes, creation_us AS created_us, unheard, method, device, "                          \
     "round(confidence, 4) AS confidence, distance_m, nudge_us / 1e3 AS nudge_ms, capture_fps, "    \
-    "pace, id, duration_ns FROM videos "
+    "pace, (SELECT r.name FROM video_matches m JOIN videos r ON r.id = m.reference WHERE "         \
+    "m.video = videos.id) AS with_video, id, duration_ns FROM videos "
 
 static const double MOST_DRIFT = 0.01, LONGEST_SEAM_S = 10;
 

@@ -5,15 +5,17 @@
 
 #include "base/json.h"
 #include "base/memory.h"
-#include "output/video/logger_tie.h"
+#include "base/progress_bar.h"
+#include "output/video/line_search.h"
 #include "output/video/marks.h"
-#include "output/video/tap_search.h"
+#include "output/video/matched_video.h"
 #include "service/api/videos.h"
+#include "service/hub/hub.h"
 
 enum { MOST_MARKS = 256 };
 
 const SettingSpec tapped_device_option = {
-    .key = "device", .type = SETTING_NAME, .help = "find this device's taps in the sound"};
+    .key = "device", .type = SETTING_NAME, .help = "find this device's taps or motion in the clip"};
 const SettingSpec mark_option = {.key = "mark",
                                  .placeholder = "FRAME=TIME",
                                  .repeats = true,
@@ -30,22 +32,42 @@ const SettingSpec nudge_option = {.key = "nudge_ms",
                                   .most = 86400e3,
                                   .help =
                                       "put every frame this much later than the taps or marks say"};
-const SettingSpec distance_option = {.key = "distance_m",
-                                     .type = SETTING_NUMBER,
-                                     .most = 1000,
-                                     .help =
-                                         "from the taps to the camera; sound takes 2.9 ms a metre"};
-const SettingSpec tie_video_option = {
-    .key = "video", .type = SETTING_NAME, .help = "an aligned video in which its taps are heard"};
-const SettingSpec with_option = {
-    .key = "with", .type = SETTING_NAME, .help = "a device that was struck together with it"};
+const SettingSpec distance_option = {
+    .key = "distance_m",
+    .type = SETTING_NUMBER,
+    .most = 1000,
+    .help = "from the sound to the camera; sound takes 2.9 ms a metre"};
+const SettingSpec by_option = {.key = "by",
+                               .type = SETTING_CHOICE,
+                               .choices = "taps, motion",
+                               .fallback = "taps",
+                               .help = "match by taps, or by the wearer's movement"};
+const SettingSpec with_video_option = {.key = "with_video",
+                                       .type = SETTING_NAME,
+                                       .help = "an aligned video that heard the same sounds"};
 
 /* What is to replace a video's alignment. */
 typedef struct {
     Tie *ties;
     size_t count;
     double confidence;
+    /* Or, without taps and marks: */
+    LineSearch search;
+    const ClockLine *line;
+    int64_t reference; /* the video whose sound it was found in */
 } Proposal;
+
+bool is_by_motion(const Settings *options) {
+    return text_equal(settings_text(options, &by_option), "motion");
+}
+
+static bool is_without_taps(const Settings *options) {
+    return is_by_motion(options) || settings_has(options, &with_video_option);
+}
+
+size_t wanted_candidate(const Settings *options) {
+    return (size_t)settings_integer(options, &candidate_option);
+}
 
 static double sound_delay(const Call *call, const Video *video) {
     if (settings_has(call->options, &distance_option))
@@ -53,7 +75,7 @@ static double sound_delay(const Call *call, const Video *video) {
     return video_distance(call->store, video->id) / SOUND_M_PER_S;
 }
 
-static bool search_sound(const Call *call, const Video *video, TapSearch *search, Error *error) {
+bool search_taps(const Call *call, const Video *video, TapSearch *search, Error *error) {
     UtcSpan span;
     search->delay = sound_delay(call, video);
     return call_span(call, &span, error) &&
@@ -62,15 +84,12 @@ static bool search_sound(const Call *call, const Video *video, TapSearch *search
                             error);
 }
 
-static const TapCandidate *choose(const Call *call, const TapSearch *search, Error *error) {
-    return tap_search_choose(search, (size_t)settings_integer(call->options, &candidate_option),
-                             error);
-}
-
 static bool propose_taps(const Call *call, const Video *video, Proposal *proposal, Error *error) {
     TapSearch search = {0};
     const TapCandidate *chosen =
-        search_sound(call, video, &search, error) ? choose(call, &search, error) : NULL;
+        search_taps(call, video, &search, error)
+            ? tap_search_choose(&search, wanted_candidate(call->options), error)
+            : NULL;
     if (chosen) {
         proposal->ties = tap_search_ties(&search, chosen, &proposal->count);
         proposal->confidence = chosen->confidence;
@@ -101,39 +120,105 @@ static bool propose_marks(const Call *call, const Video *video, Proposal *propos
     return true;
 }
 
+static bool may_follow(Store *store, int64_t reference, const Video *video, Error *error) {
+    return !video_follows(store, reference, video->id) ||
+           FAIL(error, ERROR_CONFLICT, "give a video that is not \"%s\", and is not aligned by it",
+                video->name);
+}
+
+static bool search_other_video(const Call *call, const Video *video, Progress progress,
+                               Proposal *proposal, Error *error) {
+    Video *other =
+        video_open_aligned(call->store, settings_text(call->options, &with_video_option), error);
+    bool searched =
+        other && may_follow(call->store, other->id, video, error) &&
+        line_search_sound(&proposal->search, call->store, video, other, progress, error);
+    proposal->reference = other ? other->id : 0;
+    video_close(other);
+    return searched;
+}
+
+static bool search_without_taps(const Call *call, const Video *video, bool may_write,
+                                Proposal *proposal, Error *error) {
+    ProgressBar bar = {0};
+    Progress progress = call->hub ? hub_progress(call->hub) : progress_bar_start(&bar);
+    UtcSpan span;
+    bool searched =
+        !is_by_motion(call->options)
+            ? search_other_video(call, video, progress, proposal, error)
+            : call_span(call, &span, error) &&
+                  line_search_picture(&proposal->search, call->store, video,
+                                      settings_text(call->options, &tapped_device_option), span,
+                                      may_write, progress, error);
+    progress_bar_erase(&bar);
+    return searched;
+}
+
+static bool propose(const Call *call, const Video *video, Proposal *proposal, Error *error) {
+    if (is_without_taps(call->options))
+        return search_without_taps(call, video, true, proposal, error) &&
+               (proposal->line =
+                    line_search_choose(&proposal->search, wanted_candidate(call->options), error));
+    if (settings_has(call->options, &tapped_device_option))
+        return propose_taps(call, video, proposal, error);
+    return propose_marks(call, video, proposal, error);
+}
+
 static bool check_sync_options(const Settings *options, Error *error) {
-    static const SettingSpec *const of_taps[] = {&candidate_option, &from_option, &to_option,
-                                                 &recording_option};
-    bool by_taps = settings_has(options, &tapped_device_option),
-         by_marks = settings_has(options, &mark_option);
-    if (by_taps && by_marks)
+    static const SettingSpec *const of_device[] = {&by_option, &from_option, &to_option,
+                                                   &recording_option};
+    bool by_device = settings_has(options, &tapped_device_option),
+         by_marks = settings_has(options, &mark_option),
+         by_sound = settings_has(options, &with_video_option);
+    if (by_device && by_marks)
         return FAIL(error, ERROR_USAGE, "give a device or marks, not both");
-    for (size_t i = 0; !by_taps && i < COUNT_OF(of_taps); i++)
-        if (settings_has(options, of_taps[i]))
-            return FAIL(error, ERROR_USAGE, "%s goes with a device", of_taps[i]->key);
-    if (by_marks && settings_has(options, &distance_option))
-        return FAIL(error, ERROR_USAGE, "marks are seen, not heard, so they take no distance");
-    return by_taps || by_marks || settings_has(options, &nudge_option) ||
+    if (by_sound && (by_device || by_marks))
+        return FAIL(error, ERROR_USAGE, "give another video alone, with no device or marks");
+    for (size_t i = 0; !by_device && i < COUNT_OF(of_device); i++)
+        if (settings_has(options, of_device[i]))
+            return FAIL(error, ERROR_USAGE, "%s goes with a device", of_device[i]->key);
+    if (!by_device && !by_sound && settings_has(options, &candidate_option))
+        return FAIL(error, ERROR_USAGE, "candidate goes with a device or another video");
+    if ((by_marks || is_by_motion(options)) && settings_has(options, &distance_option))
+        return FAIL(error, ERROR_USAGE, "%s are seen, not heard, so they take no distance",
+                    by_marks ? "marks" : "movements");
+    return by_device || by_marks || by_sound || settings_has(options, &nudge_option) ||
            settings_has(options, &distance_option) ||
-           FAIL(error, ERROR_USAGE, "give a device, marks, a nudge or a distance");
+           FAIL(error, ERROR_USAGE, "give a device, marks, another video, a nudge or a distance");
+}
+
+/* Two cameras are taken to be equally far from the sound, until this one is given a distance. The
+ * search took time, so the reference is checked again. */
+static bool store_sound_match(Store *store, const Video *video, const Proposal *proposal,
+                              Error *error) {
+    Alignment alignment;
+    if (!may_follow(store, proposal->reference, video, error))
+        return false;
+    if (!anchors_fit(store, proposal->reference, &alignment, error))
+        return FAIL_WITHIN(error, "the other video");
+    video_align_by_sound(store, video, proposal->line, proposal->reference);
+    if (video_distance(store, video->id) == 0)
+        video_set_distance(store, video->id, video_distance(store, proposal->reference));
+    return true;
 }
 
 static bool store_sync(const Call *call, const Video *video, const Proposal *proposal,
                        Error *error) {
     Store *store = call->store;
     const Settings *options = call->options;
+    const char *device = settings_text(options, &tapped_device_option);
+    if (proposal->reference && !store_sound_match(store, video, proposal, error))
+        return false;
+    if (proposal->line && device)
+        video_align_by_motion(store, video, proposal->line, device, proposal->search.other_origin);
     if (proposal->count > 0)
-        anchors_replace(store, video->id, proposal->ties, proposal->count,
-                        settings_text(options, &tapped_device_option), proposal->confidence);
+        anchors_replace(store, video->id, proposal->ties, proposal->count, device,
+                        proposal->confidence);
     if (settings_has(options, &nudge_option))
         video_set_nudge(store, video->id, llround(settings_number(options, &nudge_option) * 1e3));
     if (settings_has(options, &distance_option))
         video_set_distance(store, video->id, settings_number(options, &distance_option));
-    Alignment alignment;
-    bool fits = anchors_fit(store, video->id, &alignment, error);
-    if (fits)
-        anchors_move_loggers(store, video->id, &alignment);
-    return store_ok(store, error) && fits;
+    return video_settle(store, video->id, error);
 }
 
 bool sync_video(const Call *call, Reply *reply, Error *error) {
@@ -141,10 +226,7 @@ bool sync_video(const Call *call, Reply *reply, Error *error) {
         return false;
     Video *video = video_open(call->store, settings_text(call->options, &video_option), error);
     Proposal proposal = {0};
-    bool synced = video &&
-                  (settings_has(call->options, &tapped_device_option)
-                       ? propose_taps
-                       : propose_marks)(call, video, &proposal, error) &&
+    bool synced = video && propose(call, video, &proposal, error) &&
                   store_begin(call->store, error) &&
                   store_end(call->store, store_sync(call, video, &proposal, error), error);
     free(proposal.ties);
@@ -162,73 +244,20 @@ bool clear_video_sync(const Call *call, Reply *reply, Error *error) {
 }
 
 bool list_candidates(const Call *call, Reply *reply, Error *error) {
-    Video *video = video_open(call->store, settings_text(call->options, &video_option), error);
-    TapSearch search = {0};
-    if (video && search_sound(call, video, &search, error))
-        reply->json = tap_search_describe(&search);
-    tap_search_free(&search);
+    const Settings *options = call->options;
+    if (!settings_has(options, &tapped_device_option) && !settings_has(options, &with_video_option))
+        return FAIL(error, ERROR_USAGE, "give a device, or another video");
+    if (!check_sync_options(options, error))
+        return false;
+    Video *video = video_open(call->store, settings_text(options, &video_option), error);
+    TapSearch taps = {0};
+    Proposal proposal = {0};
+    if (video && !is_without_taps(options) && search_taps(call, video, &taps, error))
+        reply->json = tap_search_describe(&taps);
+    if (video && is_without_taps(options) &&
+        search_without_taps(call, video, false, &proposal, error))
+        reply->json = line_search_describe(&proposal.search);
+    tap_search_free(&taps);
     video_close(video);
     return reply->json != NULL;
-}
-
-/* Finds the logger's taps in the reference, and how the reference's time maps to UTC. */
-static bool search_reference(const Call *call, TapSearch *search, TieReference *reference,
-                             Error *error) {
-    const char *device = settings_text(call->options, &required_device_option);
-    const char *name = settings_text(call->options, &tie_video_option),
-               *other = settings_text(call->options, &with_option);
-    if (!name == !other || (other && text_equal(other, device)))
-        return FAIL(error, ERROR_USAGE, "give either a video, or another device to tie it with");
-    UtcSpan span;
-    if (other) {
-        bool searched = call_span(call, &span, error) &&
-                        tap_search_device(search, call->store, device, span, other, error);
-        *reference = (TieReference){.device = other,
-                                    .alignment = {.origin = search->heard.origin, .rate = 1}};
-        return searched;
-    }
-    if (video_is_aligned_by(call->store, name, device))
-        return FAIL(error, ERROR_CONFLICT, "\"%s\" is itself aligned by the taps of %s", name,
-                    device);
-    Video *video = video_open_aligned(call->store, name, error);
-    bool searched = video && search_sound(call, video, search, error);
-    if (searched)
-        *reference = (TieReference){.video = video->id, .alignment = video->alignment};
-    video_close(video);
-    return searched;
-}
-
-/* The span runs from the first matched stroke to the last, unless the call gives `from` or `to`. */
-static bool span_to_move(const Call *call, const TapSearch *search, const TapCandidate *chosen,
-                         UtcSpan *span, Error *error) {
-    size_t count = 0;
-    Tie *ties = tap_search_ties(search, chosen, &count);
-    UtcSpan struck = {ties[0].anchor.utc, ties[count - 1].anchor.utc};
-    free(ties);
-    if (!call_span(call, span, error))
-        return false;
-    span->from = span->from.us > UTC_EARLIEST.us ? span->from : struck.from;
-    span->to = span->to.us < UTC_LATEST.us ? span->to : struck.to;
-    return true;
-}
-
-bool tie_logger(const Call *call, Reply *reply, Error *error) {
-    TapSearch search = {0};
-    Alignment own;
-    TieReference reference;
-    UtcSpan span;
-    const TapCandidate *chosen =
-        search_reference(call, &search, &reference, error) ? choose(call, &search, error) : NULL;
-    bool tied = chosen && tap_search_fit(&search, chosen, &own, error) &&
-                span_to_move(call, &search, chosen, &span, error) &&
-                store_begin(call->store, error);
-    if (tied) {
-        reply->json = logger_tie(call->store, search.device, span, &own, &reference, error);
-        json_object_update_new(reply->json,
-                               json_pack("{si so}", "bursts", (int)chosen->count, "confidence",
-                                         json_rounded(chosen->confidence, 4)));
-        tied = store_end(call->store, reply->json != NULL, error);
-    }
-    tap_search_free(&search);
-    return tied;
 }

@@ -1,3 +1,4 @@
+#include "service/api/clock_tie.h"
 #include "service/api/events.h"
 #include "service/api/labels.h"
 #include "service/api/samples.h"
@@ -46,16 +47,15 @@ const Route videos_routes[] = {
     {"GET", "videos/{video}/sync", TAKES(&video_option), .access = STORE_READ, .run = show_video},
     {"POST", "videos/{video}/sync",
      TAKES(&video_option, &tapped_device_option, &mark_option, &distance_option, &nudge_option,
-           SPAN, &candidate_option),
+           SPAN, &candidate_option, &by_option, &with_video_option),
      .access = STORE_WRITE, .run = sync_video},
     {"DELETE", "videos/{video}/sync", TAKES(&video_option), .access = STORE_WRITE,
      .run = clear_video_sync},
-    {"GET", "videos/{video}/candidates", TAKES(&video_option, &required_device_option, SPAN),
+    {"GET", "videos/{video}/candidates",
+     TAKES(&video_option, &tapped_device_option, SPAN, &by_option, &with_video_option),
      .access = STORE_READ, .run = list_candidates},
-    {"POST", "devices/{device}/clock/tie",
-     TAKES(&required_device_option, &tie_video_option, &with_option, &distance_option, &from_option,
-           &to_option, &candidate_option),
-     .access = STORE_WRITE, .run = tie_logger},
+    {"POST", "devices/{device}/clock/tie", TAKES(TIE_OPTIONS), .access = STORE_WRITE,
+     .run = tie_logger},
 
     {"GET", "videos/{video}/frames", TAKES(&video_option, &streams_option, TABLE),
      .access = STORE_READ, .run = export_frames},
