@@ -11,8 +11,12 @@ enum { WINDOW = 2 * MOTION_HZ, MOST_WINDOWS = 96, REACH = MOTION_HZ / 6 };
 /* Samples that must lie beside a window: resampling distorts those at the edge of a record. */
 enum { MARGIN = 8 };
 
-static const double MOST_UNEXPLAINED = 0.005, LEAST_LEAD = 8, LEAST_SWINGS = 3,
-                    LEAST_ERROR_S = 3e-4;
+/* The share of a window that may be left unexplained. The fewer its swings, the easier it is to fit
+ * by chance, so below FULL_SWINGS less is allowed. */
+static const double MOST_UNEXPLAINED = 0.005, FULL_SWINGS = 4, LEAST_SWINGS = 1.3;
+/* Resampling alone leaves this much. */
+static const double LEAST_UNEXPLAINED = 5e-5;
+static const double LEAST_LEAD = 10, LEAST_ERROR_S = 3e-4;
 
 /* A stretch of three axes, less their means. */
 typedef struct {
@@ -59,7 +63,7 @@ static double unexplained(const Stretch *from, const Stretch *to) {
         cholesky_whiten(factor, AXES, products);
         explained += dot_product(products, products, AXES);
     }
-    return fmax(1 - explained / to->squares, 1e-6);
+    return fmax(1 - explained / to->squares, LEAST_UNEXPLAINED);
 }
 
 typedef struct {
@@ -130,7 +134,7 @@ static Peaks likely_places(RigidSearch *search, size_t first) {
     return peaks;
 }
 
-static void sight_window(RigidSearch *search, size_t first, Sightings *sightings) {
+static void pair_window(RigidSearch *search, size_t first, Pairings *pairings) {
     Stretch probe;
     if (!cut(search->short_axes, search->short_count, (double)first, &probe))
         return;
@@ -146,11 +150,12 @@ static void sight_window(RigidSearch *search, size_t first, Sightings *sightings
         double at = search->short_start + (double)first / MOTION_HZ;
         /* A third of the shift that would leave as much unexplained. */
         double error = sqrt(peak->height) / pace_of(&probe) / MOTION_HZ / 3;
-        double lead = fmin(rival / peak->height / LEAST_LEAD, rival / MOST_UNEXPLAINED / 2);
-        sightings_add(sightings, (Sighting){at + WINDOW / 2.0 / MOTION_HZ,
-                                            search->long_start + peak->place / MOTION_HZ - at,
-                                            hypot(error, LEAST_ERROR_S),
-                                            fmin(lead, swings_of(&probe) / LEAST_SWINGS)});
+        double swings = swings_of(&probe);
+        double allowed = MOST_UNEXPLAINED * pow(fmin(swings / FULL_SWINGS, 1), 2);
+        double score = fmin(fmin(rival / LEAST_LEAD, allowed) / peak->height, swings / LEAST_SWINGS);
+        pairings_add(pairings, (Pairing){at + WINDOW / 2.0 / MOTION_HZ,
+                                         search->long_start + peak->place / MOTION_HZ - at,
+                                         hypot(error, LEAST_ERROR_S), score});
     }
 }
 
@@ -196,7 +201,7 @@ static RigidSearch begin(const Motion *shorter, const Motion *longer, bool by_gy
 }
 
 /* Tries the liveliest window of each part of the shorter record. */
-static bool sight_windows(RigidSearch *search, Sightings *sightings, Progress progress,
+static bool pair_windows(RigidSearch *search, Pairings *pairings, Progress progress,
                           Error *error) {
     float *spreads = spreads_of(search->sizes, search->short_count);
     size_t starts = search->short_count - WINDOW - 2 * (size_t)MARGIN;
@@ -207,24 +212,24 @@ static bool sight_windows(RigidSearch *search, Sightings *sightings, Progress pr
         for (size_t i = from; i < from + step && i < MARGIN + starts; i++)
             if (spreads[i + WINDOW - 1] > (best ? spreads[best + WINDOW - 1] : 0))
                 best = i;
-        sight_window(search, best, sightings);
+        pair_window(search, best, pairings);
         going = progress_report(progress, PROGRESS_UNKNOWN, error);
     }
     free(spreads);
     return going;
 }
 
-bool sight_held_together(const Motion *own, const Motion *other, Sightings *sightings,
+bool pair_held_together(const Motion *own, const Motion *other, Pairings *pairings,
                          Progress progress, Error *error) {
     bool reversed = other->count < own->count, by_gyro = own->gyro && other->gyro;
     const Motion *shorter = reversed ? other : own, *longer = reversed ? own : other;
     if (shorter->count <= WINDOW + 2 * MARGIN || !(by_gyro || (own->accel && other->accel)))
         return true;
-    size_t before = sightings->count;
+    size_t before = pairings->count;
     RigidSearch search = begin(shorter, longer, by_gyro);
-    bool done = sight_windows(&search, sightings, progress, error);
+    bool done = pair_windows(&search, pairings, progress, error);
     if (reversed)
-        sightings_reverse(sightings, before);
+        pairings_reverse(pairings, before);
     correlator_free(search.correlator);
     free(search.record);
     free(search.sizes);

@@ -13,7 +13,7 @@ enum { SHORTEST = 10 * SEARCH_HZ, LONGEST = 180 * SEARCH_HZ, MOST_WINDOWS = 8, L
 enum { PLAY = MOTION_HZ / 4 };
 
 static const Flattening FLATTENING = {2048, 1, 0.3 / MOTION_HZ, 10.0 / MOTION_HZ, 1};
-static const double LEAST_LEAD = 2.2, LEAST_HEIGHT = 8;
+static const double LEAST_LEAD = 2.2, LEAST_HEIGHT = 8, LEAST_AGREEMENT = 3;
 /* One part of a body leads another by about this much, however sharp the match is. Turning is
  * passed on more loosely than jolts are. */
 static const double LIMB_DELAY_S = 0.025, TURNING_DELAY_S = 0.08, UNSETTLED_ERROR_S = 0.12;
@@ -91,7 +91,7 @@ static double agreement(const ChannelSet *a, size_t first, size_t count, const C
 
 /* The axes find the place but may be a part of a stride off, because one limb's swing is out of
  * phase with another's. Magnitudes have no phase, so the middle of their peak gives the time. */
-static Sighting settle(const Limb *a, size_t first, size_t count, const Limb *b, double shift,
+static Pairing settle(const Limb *a, size_t first, size_t count, const Limb *b, double shift,
                        double delay_s) {
     double heights[2 * PLAY + 1], least = INFINITY, most = -INFINITY;
     long centre = lround(shift);
@@ -107,21 +107,21 @@ static Sighting settle(const Limb *a, size_t first, size_t count, const Limb *b,
         mean += weight * k;
         square += weight * k * k;
     }
-    Sighting sighting = {.error = hypot(delay_s, UNSETTLED_ERROR_S)};
-    if (most > 3 && total > 0) {
+    Pairing pairing = {.error = hypot(delay_s, UNSETTLED_ERROR_S), .score = most / LEAST_AGREEMENT};
+    if (pairing.score >= 1 && total > 0) {
         shift = (double)centre + mean / total;
         double width = sqrt(fmax(square / total - pow(mean / total, 2), 0)) / MOTION_HZ;
-        sighting.error = hypot(delay_s, width / 2);
+        pairing.error = hypot(delay_s, width / 2);
     }
     double from = fmax((double)first, -shift),
            to = fmin((double)(first + count), (double)b->sizes.count - shift);
-    sighting.at = a->start + (from + to) / 2 / MOTION_HZ;
-    sighting.offset = b->start - a->start + shift / MOTION_HZ;
-    return sighting;
+    pairing.at = a->start + (from + to) / 2 / MOTION_HZ;
+    pairing.offset = b->start - a->start + shift / MOTION_HZ;
+    return pairing;
 }
 
-static bool sight_windows(const Limb *shorter, const Limb *longer, double delay_s,
-                          Sightings *sightings, Progress progress, Error *error) {
+static bool pair_windows(const Limb *shorter, const Limb *longer, double delay_s,
+                          Pairings *pairings, Progress progress, Error *error) {
     size_t total = shorter->axes.count, windows = (total + LONGEST - 1) / LONGEST;
     size_t count = total / windows;
     windows = windows < MOST_WINDOWS ? windows : MOST_WINDOWS;
@@ -132,11 +132,12 @@ static bool sight_windows(const Limb *shorter, const Limb *longer, double delay_
         Places places = slider_search(slider, &shorter->axes, first, count, REACH);
         for (size_t i = 0; i < places.peaks.count && i < LISTED; i++) {
             const Peak *peak = &places.peaks.items[i];
-            Sighting sighting = settle(shorter, 2 * first, 2 * count, longer,
+            Pairing pairing = settle(shorter, 2 * first, 2 * count, longer,
                                        2 * (peak->place - (double)first), delay_s);
-            sighting.score = fmin(peaks_lead(&places.peaks, i, places.median) / LEAST_LEAD,
-                                  (peak->height - places.median) / places.spread / LEAST_HEIGHT);
-            sightings_add(sightings, sighting);
+            double lead = peaks_lead(&places.peaks, i, places.median) / LEAST_LEAD,
+                   height = (peak->height - places.median) / places.spread / LEAST_HEIGHT;
+            pairing.score = fmin(fmin(lead, height), fmax(pairing.score, 0.1));
+            pairings_add(pairings, pairing);
         }
         going = progress_report(progress, PROGRESS_UNKNOWN, error);
     }
@@ -144,19 +145,19 @@ static bool sight_windows(const Limb *shorter, const Limb *longer, double delay_
     return going;
 }
 
-bool sight_limbs(const Motion *own, const Motion *other, Sightings *sightings, Progress progress,
+bool pair_limbs(const Motion *own, const Motion *other, Pairings *pairings, Progress progress,
                  Error *error) {
     bool reversed = other->count < own->count;
     const Motion *shorter = reversed ? other : own, *longer = reversed ? own : other;
     if (shorter->count / 2 < SHORTEST)
         return true;
     Limb limbs[] = {limb_of(shorter, longer), limb_of(longer, shorter)};
-    size_t before = sightings->count;
+    size_t before = pairings->count;
     double delay_s = own->accel && other->accel ? LIMB_DELAY_S : TURNING_DELAY_S;
     bool done = limbs[0].axes.width == 0 ||
-                sight_windows(&limbs[0], &limbs[1], delay_s, sightings, progress, error);
+                pair_windows(&limbs[0], &limbs[1], delay_s, pairings, progress, error);
     if (reversed)
-        sightings_reverse(sightings, before);
+        pairings_reverse(pairings, before);
     for (size_t i = 0; i < COUNT_OF(limbs); i++) {
         channel_set_free(&limbs[i].axes);
         channel_set_free(&limbs[i].sizes);

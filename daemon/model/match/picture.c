@@ -9,7 +9,7 @@ enum { SHORTEST = 8 * MOTION_HZ, LONGEST = 600 * MOTION_HZ, MOST_WINDOWS = 12, L
 enum { REACH = MOTION_HZ * 6 / 10 };
 
 static const Flattening FLATTENING = {1024, 2, 0.15 / MOTION_HZ, 2.0 / MOTION_HZ, 0.7};
-static const double LEAST_LEAD = 1.6, LEAST_HEIGHT = 4.2;
+static const double LEAST_LEAD = 1.6, LEAST_HEIGHT = 4;
 /* The picture shows the whole body, which moves earlier or later than the part with the sensor. */
 static const double GYRO_ERROR_S = 0.15, ACCEL_ERROR_S = 0.2;
 
@@ -36,7 +36,7 @@ static float *speeds_of(const Motion *motion) {
     return speeds;
 }
 
-bool sight_picture(const float *change, size_t count, const Motion *other, Sightings *sightings,
+bool pair_picture(const float *change, size_t count, const Motion *other, Pairings *pairings,
                    Progress progress, Error *error) {
     if (count < SHORTEST || other->count < SHORTEST)
         return true;
@@ -48,7 +48,7 @@ bool sight_picture(const float *change, size_t count, const Motion *other, Sight
     const ChannelSet *shorter = reversed ? &felt : &seen, *longer = reversed ? &seen : &felt;
     double short_start = reversed ? other->start : 0, long_start = reversed ? 0 : other->start;
     size_t windows = (shorter->count + LONGEST - 1) / LONGEST, length = shorter->count / windows;
-    size_t before = sightings->count;
+    size_t before = pairings->count;
     windows = windows < MOST_WINDOWS ? windows : MOST_WINDOWS;
     Slider *slider = slider_new(longer, length);
     for (size_t w = 0; going && w < windows; w++) {
@@ -57,7 +57,7 @@ bool sight_picture(const float *change, size_t count, const Motion *other, Sight
         for (size_t i = 0; i < places.peaks.count && i < LISTED; i++) {
             const Peak *peak = &places.peaks.items[i];
             double at = short_start + (double)first / MOTION_HZ;
-            sightings_add(sightings, (Sighting){at + (double)length / 2 / MOTION_HZ,
+            pairings_add(pairings, (Pairing){at + (double)length / 2 / MOTION_HZ,
                                                 long_start + peak->place / MOTION_HZ - at,
                                                 other->gyro ? GYRO_ERROR_S : ACCEL_ERROR_S,
                                                 fmin(peaks_lead(&places.peaks, i, 0) / LEAST_LEAD,
@@ -66,7 +66,7 @@ bool sight_picture(const float *change, size_t count, const Motion *other, Sight
         going = progress_report(progress, PROGRESS_UNKNOWN, error);
     }
     if (reversed)
-        sightings_reverse(sightings, before);
+        pairings_reverse(pairings, before);
     slider_free(slider);
     channel_set_free(&seen);
     channel_set_free(&felt);

@@ -9,6 +9,8 @@
 /* Of what a window holds, the share that must overlap the record. */
 static const double LEAST_OVERLAP = 0.25;
 
+enum { POWER_REACH = 100 };
+
 struct Slider {
     const ChannelSet *record;
     Correlator *correlator;
@@ -20,13 +22,21 @@ void channel_set_free(ChannelSet *set) {
         free(set->channels[i]);
 }
 
-/* The mean square of the channels at each sample. */
+/* The mean square of the channels around each sample. */
 static float *power_of(const ChannelSet *set, size_t first, size_t count) {
+    double *sums = allocate(count + 1, sizeof *sums);
+    for (size_t i = 0; i < count; i++) {
+        sums[i + 1] = sums[i];
+        for (size_t c = 0; c < set->width; c++)
+            sums[i + 1] += pow(set->channels[c][first + i], 2) / (double)set->width;
+    }
     float *power = allocate(count, sizeof *power);
-    for (size_t c = 0; c < set->width; c++)
-        for (size_t i = 0; i < count; i++)
-            power[i] +=
-                set->channels[c][first + i] * set->channels[c][first + i] / (float)set->width;
+    for (size_t i = 0; i < count; i++) {
+        size_t from = i > POWER_REACH ? i - POWER_REACH : 0,
+               to = i + POWER_REACH < count ? i + POWER_REACH + 1 : count;
+        power[i] = (float)((sums[to] - sums[from]) / (double)(to - from));
+    }
+    free(sums);
     return power;
 }
 

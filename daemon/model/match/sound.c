@@ -79,15 +79,15 @@ static void try_block(SoundSearch *search, const Transform *block, int64_t first
     peaks_add(peaks, search->values, places, (double)first, REACH);
 }
 
-static Sighting sighting_of(const SoundSearch *search, size_t first, const Peaks *peaks,
+static Pairing pairing_of(const SoundSearch *search, size_t first, const Peaks *peaks,
                             size_t which) {
-    return (Sighting){((double)first + (double)search->window / 2) / SOUND_HZ,
+    return (Pairing){((double)first + (double)search->window / 2) / SOUND_HZ,
                       (peaks->items[which].place - (double)first) / SOUND_HZ, ERROR_S,
                       peaks_lead(peaks, which, 0) / LEAST_LEAD};
 }
 
 /* Looks for a few windows, which do not overlap, in the whole of the longer sound. */
-static bool search_everywhere(SoundSearch *search, Sightings *sightings, Progress progress,
+static bool search_everywhere(SoundSearch *search, Pairings *pairings, Progress progress,
                               Error *error) {
     size_t window = search->window, count = search->shorter->count / window;
     count = count < MOST_PROBES ? count : MOST_PROBES;
@@ -107,7 +107,7 @@ static bool search_everywhere(SoundSearch *search, Sightings *sightings, Progres
     }
     for (size_t p = 0; p < count; p++) {
         for (size_t i = 0; i < peaks[p].count && i < LISTED; i++)
-            sightings_add(sightings, sighting_of(search, p * step, &peaks[p], i));
+            pairings_add(pairings, pairing_of(search, p * step, &peaks[p], i));
         free(probes[p]);
     }
     return going;
@@ -115,7 +115,7 @@ static bool search_everywhere(SoundSearch *search, Sightings *sightings, Progres
 
 /* Looks for windows all along the overlap, each within seconds of the line. Adds those that are
  * sure and agree with it, and returns how many were tried. */
-static size_t follow(SoundSearch *search, const ClockLine *line, Sightings *sightings) {
+static size_t follow(SoundSearch *search, const ClockLine *line, Pairings *pairings) {
     double window = (double)search->window, offset = line->offset * SOUND_HZ;
     double from = fmax(0, -offset),
            to = fmin((double)search->shorter->count, (double)search->longer->count - offset);
@@ -130,27 +130,27 @@ static size_t follow(SoundSearch *search, const ClockLine *line, Sightings *sigh
         try_block(search, block, start, probe, &peaks);
         free(probe);
         free(block);
-        Sighting sighting = sighting_of(search, first, &peaks, 0);
-        double miss = sighting.at + sighting.offset - clock_line_other(line, sighting.at);
-        double drift = line->has_rate ? 0 : MOST_MATCHED_SKEW * fabs(sighting.at - line->middle);
-        if (sighting.score >= 1 && fabs(miss) <= SLACK_S + drift)
-            sightings_add(sightings, sighting);
+        Pairing pairing = pairing_of(search, first, &peaks, 0);
+        double miss = pairing.at + pairing.offset - clock_line_other(line, pairing.at);
+        double drift = line->has_rate ? 0 : MOST_MATCHED_SKEW * fabs(pairing.at - line->middle);
+        if (pairing.score >= 1 && fabs(miss) <= SLACK_S + drift)
+            pairings_add(pairings, pairing);
     }
     return count;
 }
 
-static LineMatch match_of(Sightings *sightings, bool reversed) {
+static LineMatch match_of(Pairings *pairings, bool reversed) {
     if (reversed)
-        sightings_reverse(sightings, 0);
-    return sightings_match(sightings, 2, SLACK_S);
+        pairings_reverse(pairings, 0);
+    return pairings_match(pairings, 2, SLACK_S);
 }
 
 /* Where the probes found one place, the windows along it give a better line, and may confirm it. */
-static LineMatch conclude(SoundSearch *search, Sightings *probed, bool reversed) {
-    LineMatch rough = sightings_match(probed, 1, SLACK_S), match = match_of(probed, reversed);
+static LineMatch conclude(SoundSearch *search, Pairings *probed, bool reversed) {
+    LineMatch rough = pairings_match(probed, 1, SLACK_S), match = match_of(probed, reversed);
     if (rough.verdict != LINE_FOUND)
         return match;
-    Sightings followed = {0};
+    Pairings followed = {0};
     size_t tried = follow(search, &rough.candidates[0], &followed);
     LineMatch fine = match_of(&followed, reversed);
     free(followed.items);
@@ -174,7 +174,7 @@ bool sound_match(const FlatSound *own, const FlatSound *other, LineMatch *match,
     /* The sums wrap round, which spoils only the places that try_block() leaves out. */
     search.correlator = correlator_new(BLOCK);
     search.values = allocate(BLOCK, sizeof(float));
-    Sightings probed = {0};
+    Pairings probed = {0};
     bool done = search_everywhere(&search, &probed, progress, error);
     if (done)
         *match = conclude(&search, &probed, reversed);

@@ -4,7 +4,7 @@
 #include <stdint.h>
 
 #include "base/progress.h"
-#include "model/match/sightings.h"
+#include "model/match/pairings.h"
 
 enum { SOUND_HZ = 8000 };
 

@@ -113,7 +113,7 @@ typedef struct {
     Store *store;
     Progress progress;
     Sensors own, other;
-    Sightings sightings;
+    Pairings pairings;
 } SensorPair;
 
 static bool compare_parts(const LineSearch *search, SensorPair *pair, UtcSpan own_span,
@@ -123,8 +123,8 @@ static bool compare_parts(const LineSearch *search, SensorPair *pair, UtcSpan ow
                             &own, error) &&
                 read_motion(pair->store, &pair->other, other_span, search->other_origin,
                             pair->progress, &other, error) &&
-                sight_held_together(&own, &other, &pair->sightings, pair->progress, error) &&
-                sight_limbs(&own, &other, &pair->sightings, pair->progress, error);
+                pair_held_together(&own, &other, &pair->pairings, pair->progress, error) &&
+                pair_limbs(&own, &other, &pair->pairings, pair->progress, error);
     motion_free(&own);
     motion_free(&other);
     return done;
@@ -173,8 +173,8 @@ bool line_search_motion(LineSearch *search, Store *store, const char *device, Ut
     bool done = fmax(length_of(pair.own.held), length_of(pair.other.held)) <= SHORT_RECORD
                     ? compare_parts(search, &pair, pair.own.held, pair.other.held, error)
                     : compare_by_date(search, &pair, error);
-    search->match = sightings_match(&pair.sightings, 1, 0);
-    free(pair.sightings.items);
+    search->match = pairings_match(&pair.pairings, 1, 0);
+    free(pair.pairings.items);
     return done;
 }
 
@@ -214,13 +214,13 @@ bool line_search_picture(LineSearch *search, Store *store, const Video *video, c
     search->match.verdict = LINE_MISSING;
     for (size_t i = 0; done && i < tries && search->match.verdict == LINE_MISSING; i++) {
         Motion motion = {0};
-        Sightings sightings = {0};
+        Pairings pairings = {0};
         done = read_motion(store, &sensors, spans[i], search->other_origin, progress, &motion,
                            error) &&
-               sight_picture(changes, count, &motion, &sightings, progress, error);
-        search->match = sightings_match(&sightings, 1, 0);
+               pair_picture(changes, count, &motion, &pairings, progress, error);
+        search->match = pairings_match(&pairings, 1, 0);
         note_sought(search, "movement in", video->name, device, spans[i]);
-        free(sightings.items);
+        free(pairings.items);
         motion_free(&motion);
     }
     free(changes);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/numbers.h"
-#include "model/match/sightings.h"
+#include "model/match/pairings.h"
 #include "output/video/videos.h"
 
 typedef struct {

@@ -2,7 +2,7 @@
  * transaction. */
 #pragma once
 
-#include "model/match/sightings.h"
+#include "model/match/pairings.h"
 #include "output/video/videos.h"
 
 /* The line leads to seconds after `origin` on the device's clock. */

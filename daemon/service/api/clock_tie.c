@@ -23,6 +23,8 @@ const SettingSpec shift_option = {.key = "shift_s",
                                   .help =
                                       "search nothing, but move it this much later than it is now"};
 
+static const int64_t FURTHEST_US = INT64_C(200) * 366 * 86400 * US_PER_S;
+
 /* The times that logger_tie() takes, and what is known of their error. */
 typedef struct {
     Alignment own;
@@ -148,7 +150,8 @@ static bool plan_shift(const Call *call, UtcSpan span, TiePlan *plan, Error *err
         .alignment = {.origin = utc_after_s(first, settings_number(call->options, &shift_option)),
                       .rate = 1}};
     plan->matched = UTC_ALWAYS;
-    return true;
+    return first.us == UTC_LATEST.us || llabs(plan->reference.alignment.origin.us) < FURTHEST_US ||
+           FAIL(error, ERROR_INPUT, "that would move %s over 200 years from 1970", device);
 }
 
 static double error_of(const TiePlan *plan, UtcSpan moved) {

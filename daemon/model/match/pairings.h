@@ -13,26 +13,26 @@ typedef struct {
     double offset; /* the other's time of that moment, minus `at` */
     double error;
     double score; /* 1 or more if the place is sure: it stands out enough from all others */
-} Sighting;
+} Pairing;
 
 /* Zeroed is empty. */
 typedef struct {
-    Sighting *items;
+    Pairing *items;
     size_t count, capacity;
-} Sightings;
+} Pairings;
 
-void sightings_add(Sightings *sightings, Sighting sighting);
-/* Turns those from number `first` on into the other recording's sightings of this one. */
-void sightings_reverse(Sightings *sightings, size_t first);
+void pairings_add(Pairings *pairings, Pairing pairing);
+/* Turns those from number `first` on into the other recording's pairings of this one. */
+void pairings_reverse(Pairings *pairings, size_t first);
 
 typedef struct {
-    double first, middle, last; /* of its sightings, in own time */
+    double first, middle, last; /* of its pairings, in own time */
     double offset, skew;        /* the offset at `middle`, and its growth in a second */
-    bool has_rate;              /* false if the sightings cannot tell, and the skew is left at 0 */
+    bool has_rate;              /* false if the pairings cannot tell, and the skew is left at 0 */
     double error, skew_error;   /* at `middle` */
-    double residual;            /* NAN if no sighting is spare */
-    double score;               /* of its best sighting */
-    size_t sure;                /* sightings */
+    double residual;            /* NAN if no pairing is spare */
+    double score;               /* of its best pairing */
+    size_t sure;                /* pairings */
 } ClockLine;
 
 static inline double clock_line_other(const ClockLine *line, double own) {
@@ -56,6 +56,6 @@ typedef struct {
     size_t count;
 } LineMatch;
 
-/* A line needs `least_sure` sightings. They may miss it by `slack`, beyond their own errors.
+/* A line needs `least_sure` pairings. They may miss it by `slack`, beyond their own errors.
  */
-LineMatch sightings_match(const Sightings *sightings, size_t least_sure, double slack);
+LineMatch pairings_match(const Pairings *pairings, size_t least_sure, double slack);

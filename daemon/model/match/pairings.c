@@ -1,4 +1,4 @@
-#include "model/match/sightings.h"
+#include "model/match/pairings.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -8,18 +8,18 @@
 static const double USUAL_SKEW = 100e-6; /* between two crystals */
 enum { MOST_PIVOTS = 48 };
 
-void sightings_add(Sightings *sightings, Sighting sighting) {
-    if (!isfinite(sighting.offset + sighting.error) || !(sighting.score > 0))
+void pairings_add(Pairings *pairings, Pairing pairing) {
+    if (!isfinite(pairing.offset + pairing.error) || !(pairing.score > 0))
         return;
-    sightings->items =
-        grow(sightings->items, &sightings->capacity, sightings->count + 1, sizeof sighting);
-    sightings->items[sightings->count++] = sighting;
+    pairings->items =
+        grow(pairings->items, &pairings->capacity, pairings->count + 1, sizeof pairing);
+    pairings->items[pairings->count++] = pairing;
 }
 
-void sightings_reverse(Sightings *sightings, size_t first) {
-    for (size_t i = first; i < sightings->count; i++) {
-        sightings->items[i].at += sightings->items[i].offset;
-        sightings->items[i].offset *= -1;
+void pairings_reverse(Pairings *pairings, size_t first) {
+    for (size_t i = first; i < pairings->count; i++) {
+        pairings->items[i].at += pairings->items[i].offset;
+        pairings->items[i].offset *= -1;
     }
 }
 
@@ -28,19 +28,19 @@ double clock_line_error(const ClockLine *line, double from, double to) {
     return hypot(line->error, line->skew_error * reach);
 }
 
-static bool is_sure(const Sighting *sighting) {
-    return sighting->score >= 1;
+static bool is_sure(const Pairing *pairing) {
+    return pairing->score >= 1;
 }
 
-/* Sightings of one kind share most of their error, so however many there are, they count as two. */
-static double weight_of(const Sighting *all, size_t count, const Sighting *one) {
+/* Pairings of one kind share most of their error, so however many there are, they count as two. */
+static double weight_of(const Pairing *all, size_t count, const Pairing *one) {
     double alike = 0;
-    for (const Sighting *s = all; s < all + count; s++)
+    for (const Pairing *s = all; s < all + count; s++)
         alike += s->error < 4 * one->error && one->error < 4 * s->error;
     return fmin(1, 2 / alike) / (one->error * one->error);
 }
 
-static ClockLine fit(const Sighting *all, size_t count) {
+static ClockLine fit(const Pairing *all, size_t count) {
     ClockLine line = {.first = INFINITY, .last = -INFINITY, .error = INFINITY};
     double *weights = allocate(count, sizeof *weights), total = 0, xx = 0, xy = 0;
     for (size_t i = 0; i < count; i++) {
@@ -77,33 +77,33 @@ static ClockLine fit(const Sighting *all, size_t count) {
     return line;
 }
 
-/* A line through one sighting. */
+/* A line through one pairing. */
 typedef struct {
-    Sighting through;
+    Pairing through;
     double skew, slack;
 } Trial;
 
-static bool agrees(const Trial *trial, const Sighting *sighting) {
-    const Sighting *through = &trial->through;
-    double miss = sighting->offset - through->offset - trial->skew * (sighting->at - through->at);
-    return fabs(miss) <= trial->slack + 3 * hypot(sighting->error, through->error);
+static bool agrees(const Trial *trial, const Pairing *pairing) {
+    const Pairing *through = &trial->through;
+    double miss = pairing->offset - through->offset - trial->skew * (pairing->at - through->at);
+    return fabs(miss) <= trial->slack + 3 * hypot(pairing->error, through->error);
 }
 
-static double support(const Trial *trial, const Sighting *all, size_t count) {
+static double support(const Trial *trial, const Pairing *all, size_t count) {
     double sum = 0;
-    for (const Sighting *s = all; s < all + count; s++)
+    for (const Pairing *s = all; s < all + count; s++)
         if (agrees(trial, s))
             sum += is_sure(s) ? (double)count + s->score : s->score;
     return sum;
 }
 
-/* Of the lines through one or two of the best sightings, the one that most of all agree with. */
-static Trial best_trial(const Sighting *all, size_t count, double slack) {
+/* Of the lines through one or two of the best pairings, the one that most of all agree with. */
+static Trial best_trial(const Pairing *all, size_t count, double slack) {
     Trial best = {all[0], 0, slack};
     double most = 0;
-    const Sighting *end = all + (count < MOST_PIVOTS ? count : MOST_PIVOTS);
-    for (const Sighting *a = all; a < end; a++) {
-        for (const Sighting *b = a; b < end; b++) {
+    const Pairing *end = all + (count < MOST_PIVOTS ? count : MOST_PIVOTS);
+    for (const Pairing *a = all; a < end; a++) {
+        for (const Pairing *b = a; b < end; b++) {
             Trial trial = {*a, a == b ? 0 : (b->offset - a->offset) / (b->at - a->at), slack};
             double sum = fabs(trial.skew) <= MOST_MATCHED_SKEW ? support(&trial, all, count) : 0;
             if (sum > most) {
@@ -116,17 +116,17 @@ static Trial best_trial(const Sighting *all, size_t count, double slack) {
 }
 
 static int by_falling_score(const void *a, const void *b) {
-    const Sighting *x = a, *y = b;
+    const Pairing *x = a, *y = b;
     return x->score != y->score ? (x->score < y->score) - (x->score > y->score)
                                 : (x->at > y->at) - (x->at < y->at);
 }
 
-LineMatch sightings_match(const Sightings *sightings, size_t least_sure, double slack) {
+LineMatch pairings_match(const Pairings *pairings, size_t least_sure, double slack) {
     LineMatch match = {.verdict = LINE_MISSING};
-    size_t left = sightings->count;
-    Sighting *rest = allocate(left, sizeof *rest), *group = allocate(left, sizeof *group);
+    size_t left = pairings->count;
+    Pairing *rest = allocate(left, sizeof *rest), *group = allocate(left, sizeof *group);
     for (size_t i = 0; i < left; i++)
-        rest[i] = sightings->items[i];
+        rest[i] = pairings->items[i];
     qsort(rest, left, sizeof *rest, by_falling_score);
     while (left > 0 && match.count < MOST_LINES) {
         Trial trial = best_trial(rest, left, slack);
