@@ -33,7 +33,10 @@ static void print_video(const json_t *video) {
         return;
     putchar('\n');
     print_table(anchors, "video_s, frame, t_us, event, stroke, miss_ms");
-    if (json_is_null(json_object_get(video, "skew_ppm")) || json_array_size(anchors) == 1)
+    const char *method = json_get_text(video, "method");
+    if (method && text_equal(method, "motion"))
+        puts("\nThis is a rough alignment. Refine it with --nudge-ms, or replace it by marks.");
+    else if (json_is_null(json_object_get(video, "skew_ppm")) || json_array_size(anchors) == 1)
         puts("\nThis gives only the offset. Taps or a mark at the other end would correct the "
              "drift too.");
 }

@@ -6,6 +6,7 @@ from selenium.webdriver.common.keys import Keys
 
 from film import ACCEL_COLUMNS, KNOCKS, felt
 from generated_signals import ACCEL, as_lines, hits, pulse
+from moving import MOTION_COLUMNS, sensor
 from product import START_US
 from waiting import wait_for
 
@@ -146,3 +147,22 @@ def test_a_loggers_clock_is_tied_by_its_taps(page, gateway, framelock):
     assert moved["from_us"] == pytest.approx(START_US - 4e6, abs=6e3, rel=0)
     page.press(Keys.ESCAPE)
     page.sees("31 Dec 2025, 23:59:5", "[aria-label='Stored data']")
+
+
+def test_a_loggers_clock_is_shifted_and_then_tied_by_motion(page, gateway, framelock):
+    framelock.load("helmet", MOTION_COLUMNS, sensor(1, 0, 20))
+    framelock.load("logger", MOTION_COLUMNS, sensor(1, 4, 10, mounting=1))
+    gateway.start()
+    page.open("/devices?device=logger").click("Tie its clock")
+    page.choose("reference", "None: I know the offset")
+    page.fill(shift_s=-90)
+    page.click("Move its data")
+    page.sees("earlier", "dialog")
+    page.press(Keys.ESCAPE)
+    page.sees("31 Dec 2025, 23:58:30", "[aria-label='Stored data']")
+    page.click("Tie its clock")
+    page.choose("reference", "The motion of helmet")
+    page.click("Move its data")
+    page.sees("later", "dialog")
+    moved = gateway.get("streams?device=logger")["streams"][0]
+    assert moved["from_us"] == pytest.approx(START_US + 4e6, abs=1e3, rel=0)

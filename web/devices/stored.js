@@ -5,7 +5,7 @@ import {h} from '../lib/dom.js';
 import {count, dateTime, duration} from '../lib/format.js';
 import {go} from '../lib/navigation.js';
 import {panel} from '../lib/widgets.js';
-import {extentOf, tappable} from '../plot/streams.js';
+import {extentOf} from '../plot/streams.js';
 import {reviewLink} from '../review/scope.js';
 import {openReanalysis} from './reanalysis.js';
 import {openTie} from './tie.js';
@@ -38,7 +38,6 @@ export async function storedPanel(device, streams, catalogue, signal) {
   return panel('Stored data', h('p.muted', storedFacts(streams)), h('div.row',
     h('a.button', {href: reviewLink(name)}, 'Review it'),
     button('.writes', 'Reanalyse', async () => openReanalysis(device, await extentNow(), catalogue)),
-    imports.length > 0 && tappable(streams).length > 0 &&
-      button('.writes', 'Tie its clock', async () => openTie(name, await extentNow())),
+    imports.length > 0 && button('.writes', 'Tie its clock', async () => openTie(name, await extentNow())),
     button('.writes', 'Delete', () => deleteData(name))));
 }

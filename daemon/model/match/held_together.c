@@ -152,7 +152,8 @@ static void pair_window(RigidSearch *search, size_t first, Pairings *pairings) {
         double error = sqrt(peak->height) / pace_of(&probe) / MOTION_HZ / 3;
         double swings = swings_of(&probe);
         double allowed = MOST_UNEXPLAINED * pow(fmin(swings / FULL_SWINGS, 1), 2);
-        double score = fmin(fmin(rival / LEAST_LEAD, allowed) / peak->height, swings / LEAST_SWINGS);
+        double score =
+            fmin(fmin(rival / LEAST_LEAD, allowed) / peak->height, swings / LEAST_SWINGS);
         pairings_add(pairings, (Pairing){at + WINDOW / 2.0 / MOTION_HZ,
                                          search->long_start + peak->place / MOTION_HZ - at,
                                          hypot(error, LEAST_ERROR_S), score});
@@ -201,8 +202,7 @@ static RigidSearch begin(const Motion *shorter, const Motion *longer, bool by_gy
 }
 
 /* Tries the liveliest window of each part of the shorter record. */
-static bool pair_windows(RigidSearch *search, Pairings *pairings, Progress progress,
-                          Error *error) {
+static bool pair_windows(RigidSearch *search, Pairings *pairings, Progress progress, Error *error) {
     float *spreads = spreads_of(search->sizes, search->short_count);
     size_t starts = search->short_count - WINDOW - 2 * (size_t)MARGIN;
     size_t step = starts / MOST_WINDOWS + WINDOW / 4;
@@ -220,7 +220,7 @@ static bool pair_windows(RigidSearch *search, Pairings *pairings, Progress progr
 }
 
 bool pair_held_together(const Motion *own, const Motion *other, Pairings *pairings,
-                         Progress progress, Error *error) {
+                        Progress progress, Error *error) {
     bool reversed = other->count < own->count, by_gyro = own->gyro && other->gyro;
     const Motion *shorter = reversed ? other : own, *longer = reversed ? own : other;
     if (shorter->count <= WINDOW + 2 * MARGIN || !(by_gyro || (own->accel && other->accel)))

@@ -92,7 +92,7 @@ static double agreement(const ChannelSet *a, size_t first, size_t count, const C
 /* The axes find the place but may be a part of a stride off, because one limb's swing is out of
  * phase with another's. Magnitudes have no phase, so the middle of their peak gives the time. */
 static Pairing settle(const Limb *a, size_t first, size_t count, const Limb *b, double shift,
-                       double delay_s) {
+                      double delay_s) {
     double heights[2 * PLAY + 1], least = INFINITY, most = -INFINITY;
     long centre = lround(shift);
     for (int k = -PLAY; k <= PLAY; k++) {
@@ -121,7 +121,7 @@ static Pairing settle(const Limb *a, size_t first, size_t count, const Limb *b, 
 }
 
 static bool pair_windows(const Limb *shorter, const Limb *longer, double delay_s,
-                          Pairings *pairings, Progress progress, Error *error) {
+                         Pairings *pairings, Progress progress, Error *error) {
     size_t total = shorter->axes.count, windows = (total + LONGEST - 1) / LONGEST;
     size_t count = total / windows;
     windows = windows < MOST_WINDOWS ? windows : MOST_WINDOWS;
@@ -133,7 +133,7 @@ static bool pair_windows(const Limb *shorter, const Limb *longer, double delay_s
         for (size_t i = 0; i < places.peaks.count && i < LISTED; i++) {
             const Peak *peak = &places.peaks.items[i];
             Pairing pairing = settle(shorter, 2 * first, 2 * count, longer,
-                                       2 * (peak->place - (double)first), delay_s);
+                                     2 * (peak->place - (double)first), delay_s);
             double lead = peaks_lead(&places.peaks, i, places.median) / LEAST_LEAD,
                    height = (peak->height - places.median) / places.spread / LEAST_HEIGHT;
             pairing.score = fmin(fmin(lead, height), fmax(pairing.score, 0.1));
@@ -146,7 +146,7 @@ static bool pair_windows(const Limb *shorter, const Limb *longer, double delay_s
 }
 
 bool pair_limbs(const Motion *own, const Motion *other, Pairings *pairings, Progress progress,
-                 Error *error) {
+                Error *error) {
     bool reversed = other->count < own->count;
     const Motion *shorter = reversed ? other : own, *longer = reversed ? own : other;
     if (shorter->count / 2 < SHORTEST)

@@ -19,10 +19,10 @@ float *magnitudes_of(const float *axes, size_t count);
 
 /* For two that turned as one body for a few seconds: their gyros then differ only by a rotation. */
 bool pair_held_together(const Motion *own, const Motion *other, Pairings *pairings,
-                         Progress progress, Error *error);
+                        Progress progress, Error *error);
 /* For two on different parts of one body. */
 bool pair_limbs(const Motion *own, const Motion *other, Pairings *pairings, Progress progress,
-                 Error *error);
+                Error *error);
 /* `change` is how fast the picture changes, at MOTION_HZ from own time 0. */
 bool pair_picture(const float *change, size_t count, const Motion *other, Pairings *pairings,
-                   Progress progress, Error *error);
+                  Progress progress, Error *error);

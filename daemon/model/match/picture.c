@@ -9,7 +9,9 @@ enum { SHORTEST = 8 * MOTION_HZ, LONGEST = 600 * MOTION_HZ, MOST_WINDOWS = 12, L
 enum { REACH = MOTION_HZ * 6 / 10 };
 
 static const Flattening FLATTENING = {1024, 2, 0.15 / MOTION_HZ, 2.0 / MOTION_HZ, 0.7};
-static const double LEAST_LEAD = 1.6, LEAST_HEIGHT = 4;
+/* A place must stand out from its best rival, from the scores' own spread, and from the spread that
+ * chance would give if the band were flat. A short record gives only a rough idea of the second. */
+static const double LEAST_LEAD = 1.6, LEAST_HEIGHT = 4, LEAST_OVER_CHANCE = 5;
 /* The picture shows the whole body, which moves earlier or later than the part with the sensor. */
 static const double GYRO_ERROR_S = 0.15, ACCEL_ERROR_S = 0.2;
 
@@ -21,9 +23,10 @@ static ChannelSet activity_of(float *values, size_t count) {
     return (ChannelSet){{values}, 1, count};
 }
 
-/* How fast the sensor turns. With no gyro, how fast its acceleration changes, gravity included. */
+/* How fast the sensor turns. With no gyro, how much its acceleration changes in a quarter of a
+ * second, since faster shaking does not show in a picture. */
 static float *speeds_of(const Motion *motion) {
-    size_t count = motion->count, apart = MOTION_HZ / 25;
+    size_t count = motion->count, apart = MOTION_HZ / 8;
     if (motion->gyro)
         return magnitudes_of(motion->gyro, count);
     float *changes = allocate(AXES * count, sizeof *changes);
@@ -36,8 +39,15 @@ static float *speeds_of(const Motion *motion) {
     return speeds;
 }
 
+static double score_of(const Places *places, size_t which) {
+    double height = places->peaks.items[which].height,
+           chance = 1 / sqrt(2 * (FLATTENING.high - FLATTENING.low));
+    return fmin(peaks_lead(&places->peaks, which, 0) / LEAST_LEAD,
+                height / fmax(places->spread * LEAST_HEIGHT, chance * LEAST_OVER_CHANCE));
+}
+
 bool pair_picture(const float *change, size_t count, const Motion *other, Pairings *pairings,
-                   Progress progress, Error *error) {
+                  Progress progress, Error *error) {
     if (count < SHORTEST || other->count < SHORTEST)
         return true;
     float *copy = allocate(count, sizeof *copy);
@@ -58,10 +68,9 @@ bool pair_picture(const float *change, size_t count, const Motion *other, Pairin
             const Peak *peak = &places.peaks.items[i];
             double at = short_start + (double)first / MOTION_HZ;
             pairings_add(pairings, (Pairing){at + (double)length / 2 / MOTION_HZ,
-                                                long_start + peak->place / MOTION_HZ - at,
-                                                other->gyro ? GYRO_ERROR_S : ACCEL_ERROR_S,
-                                                fmin(peaks_lead(&places.peaks, i, 0) / LEAST_LEAD,
-                                                     peak->height / places.spread / LEAST_HEIGHT)});
+                                             long_start + peak->place / MOTION_HZ - at,
+                                             other->gyro ? GYRO_ERROR_S : ACCEL_ERROR_S,
+                                             score_of(&places, i)});
         }
         going = progress_report(progress, PROGRESS_UNKNOWN, error);
     }

@@ -80,10 +80,10 @@ static void try_block(SoundSearch *search, const Transform *block, int64_t first
 }
 
 static Pairing pairing_of(const SoundSearch *search, size_t first, const Peaks *peaks,
-                            size_t which) {
+                          size_t which) {
     return (Pairing){((double)first + (double)search->window / 2) / SOUND_HZ,
-                      (peaks->items[which].place - (double)first) / SOUND_HZ, ERROR_S,
-                      peaks_lead(peaks, which, 0) / LEAST_LEAD};
+                     (peaks->items[which].place - (double)first) / SOUND_HZ, ERROR_S,
+                     peaks_lead(peaks, which, 0) / LEAST_LEAD};
 }
 
 /* Looks for a few windows, which do not overlap, in the whole of the longer sound. */

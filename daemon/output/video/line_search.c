@@ -40,15 +40,27 @@ static UtcSpan part_near(UtcSpan span, UtcSpan near, double margin) {
 static bool add_sensor(Store *store, Sensors *sensors, const char *name, UtcSpan span) {
     Error absent;
     StreamInfo *stream = stream_open_span(store, sensors->device, name, span, &absent);
-    UtcSpan held = stream && stream->channel_count >= AXES && stream->track_count > 0
-                       ? stream_overlap(stream, span)
-                       : (UtcSpan){0};
+    bool found = false;
+    for (size_t i = 0; stream && stream->channel_count >= AXES && i < stream->track_count; i++) {
+        const TrackInfo *track = &stream->tracks[i];
+        UtcSpan held = part_near(span, (UtcSpan){track->first, track->last}, 0);
+        if (held.from.us >= held.to.us)
+            continue;
+        found = true;
+        sensors->held.from = held.from.us < sensors->held.from.us ? held.from : sensors->held.from;
+        sensors->held.to = held.to.us > sensors->held.to.us ? held.to : sensors->held.to;
+    }
     stream_close(stream);
-    if (held.from.us >= held.to.us)
-        return false;
-    sensors->held.from = held.from.us < sensors->held.from.us ? held.from : sensors->held.from;
-    sensors->held.to = held.to.us > sensors->held.to.us ? held.to : sensors->held.to;
-    return true;
+    return found;
+}
+
+/* From the first of its samples near a span to the last; backwards if there are none. */
+static UtcSpan held_near(Store *store, const Sensors *sensors, UtcSpan near, double margin) {
+    Sensors part = {.device = sensors->device, .held = {UTC_LATEST, UTC_EARLIEST}};
+    UtcSpan span = part_near(sensors->held, near, margin);
+    if (length_of(span) > 0)
+        add_sensor(store, &part, sensors->has_accel ? "accel" : "gyro", span);
+    return part.held;
 }
 
 static bool find_sensors(Store *store, const char *device, UtcSpan span, Sensors *sensors,
@@ -130,29 +142,53 @@ static bool compare_parts(const LineSearch *search, SensorPair *pair, UtcSpan ow
     return done;
 }
 
-/* Long records are compared in parts that include both ends, each with the hours around its own
- * date. */
-static bool compare_by_date(LineSearch *search, SensorPair *pair, Error *error) {
-    UtcSpan shared = part_near(pair->own.held, pair->other.held, 0);
-    if (length_of(shared) < LONGEST_PART)
-        shared = part_near(pair->own.held, pair->other.held, HOUR);
-    double length = length_of(shared);
-    if (length <= 0)
-        return FAIL(error, ERROR_INPUT,
-                    "%s and %s have no samples within an hour of each other, and over %d hours are "
-                    "too much to search whole; first shift the logger to about the right time",
-                    pair->own.device, pair->other.device, SHORT_RECORD / HOUR);
-    note_sought(search, "motion of", pair->own.device, pair->other.device,
-                part_near(pair->other.held, shared, HOUR));
-    double needed = ceil(length / LONGEST_PART), each = length / needed;
-    int parts = (int)fmin(needed, MOST_PARTS);
-    for (int i = 0; i < parts; i++) {
-        UtcTime from = utc_after_s(shared.from, i ? (length - each) * i / (parts - 1) : 0);
-        UtcSpan part = {from, utc_after_s(from, each)};
-        if (!compare_parts(search, pair, part, part_near(pair->other.held, part, HOUR), error))
-            return false;
+/* The logger's hours that lie within `margin` seconds of the other's samples. */
+static UtcSpan *shared_parts(SensorPair *pair, double margin, size_t *count) {
+    UtcSpan *parts = NULL, rest = part_near(pair->own.held, pair->other.held, margin);
+    size_t capacity = 0;
+    *count = 0;
+    while (length_of(rest = held_near(pair->store, &pair->own, rest, 0)) > 0) {
+        UtcSpan part = rest;
+        if (length_of(rest) > 1.5 * LONGEST_PART)
+            part.to = utc_after_s(part.from, LONGEST_PART);
+        rest.from = part.to;
+        if (length_of(held_near(pair->store, &pair->other, part, margin)) > 0) {
+            parts = grow(parts, &capacity, *count + 1, sizeof *parts);
+            parts[(*count)++] = part;
+        }
     }
-    return true;
+    return parts;
+}
+
+/* Long records are compared in a few parts that include the first and the last, each with the hours
+ * around its own date. Those that overlap as the clocks stand are tried first. */
+static bool compare_by_date(LineSearch *search, SensorPair *pair, Error *error) {
+    size_t count = 0;
+    bool done = true;
+    for (int margin = 0; done && margin <= HOUR; margin += HOUR) {
+        size_t before = count;
+        UtcSpan *parts = shared_parts(pair, margin, &count);
+        size_t tried = margin && count == before && count > 1 ? 0
+                       : count < MOST_PARTS                   ? count
+                                                              : MOST_PARTS;
+        for (size_t i = 0; done && i < tried; i++) {
+            UtcSpan part = parts[i ? (count - 1) * i / (tried - 1) : 0];
+            done = compare_parts(search, pair, part,
+                                 held_near(pair->store, &pair->other, part, HOUR), error);
+        }
+        free(parts);
+        if (pairings_match(&pair->pairings, 1, 0).verdict != LINE_MISSING)
+            break;
+    }
+    snprintf(search->sought, sizeof search->sought,
+             "the motion of %s in that of %s, within an hour of its own time", pair->own.device,
+             pair->other.device);
+    return done &&
+           (count > 0 ||
+            FAIL(error, ERROR_INPUT,
+                 "%s and %s have no samples within an hour of each other, and over %d hours are "
+                 "too much to search whole; first shift the logger to about the right time",
+                 pair->own.device, pair->other.device, SHORT_RECORD / HOUR));
 }
 
 bool line_search_motion(LineSearch *search, Store *store, const char *device, UtcSpan span,
@@ -179,12 +215,13 @@ bool line_search_motion(LineSearch *search, Store *store, const char *device, Ut
 }
 
 /* The spans to try in turn. Cameras date a clip by its start or by its end. */
-static size_t spans_to_search(Store *store, const Video *video, UtcSpan held, bool given,
+static size_t spans_to_search(Store *store, const Video *video, const Sensors *sensors, bool given,
                               UtcSpan spans[2]) {
     UtcTime created = {store_integer(store, "SELECT creation_us FROM videos WHERE id = ?",
                                      sql_integer(video->id))};
     double length = (double)frame_table_end(&video->frames).ns / 1e9 * video->pace;
-    UtcSpan near = part_near(held, (UtcSpan){created, created}, length + HOUR / 2.0);
+    UtcSpan held = sensors->held,
+            near = held_near(store, sensors, (UtcSpan){created, created}, length + HOUR / 2.0);
     size_t count = 0;
     if (!given && created.us && length_of(near) > 0 && length_of(near) < length_of(held))
         spans[count++] = near;
@@ -201,7 +238,7 @@ bool line_search_picture(LineSearch *search, Store *store, const Video *video, c
     sensors.has_accel = !sensors.has_gyro;
     bool given = span.from.us > UTC_EARLIEST.us || span.to.us < UTC_LATEST.us;
     UtcSpan spans[2];
-    size_t tries = spans_to_search(store, video, sensors.held, given, spans), count = 0;
+    size_t tries = spans_to_search(store, video, &sensors, given, spans), count = 0;
     if (tries == 0)
         return FAIL(error, ERROR_TOO_LARGE,
                     "%sthe samples of %s span %.1f hours; give from and to, at most %d hours apart",

@@ -106,8 +106,8 @@ def test_a_silent_clip_is_found_near_its_date_or_in_the_span_given(gateway, fram
     dated = silent_clip(tmp_path / "dated.mp4", 1, 31.3, 90, "-metadata", "creation_time=2026-01-01T00:20:00Z")
     framelock("video add", "--name", "dated", dated)
     framelock("video add", "--name", "slow", silent_clip(
-        tmp_path / "slow.mp4", 1, 50, 180, "-movflags", "use_metadata_tags", "-metadata", "com.android.capture.fps=30",
-        pace=0.5))
+        tmp_path / "slow.mp4", 1, 50, 240, "-movflags", "use_metadata_tags", "-metadata", "com.android.capture.fps=120",
+        fps=30, pace=0.25))
     gateway.start()
     video = gateway.call("POST", "videos/dated/sync", {"device": "d", "by": "motion"})
     assert (video["method"], video["device"]) == ("motion", "d")
@@ -122,7 +122,7 @@ def test_a_silent_clip_is_found_near_its_date_or_in_the_span_given(gateway, fram
     assert "rough" in framelock(*sync, "--to", "2026-01-02T00:00:00Z")
     framelock("clock tie", "--device", "d", "--shift-s", 10)
     slow = framelock.json("video show", "--video", "slow")
-    assert [(slow[end] - START_US) / 1e6 for end in ("from_us", "to_us")] == pytest.approx([60, 150], abs=0.05)
+    assert [(slow[end] - START_US) / 1e6 for end in ("from_us", "to_us")] == pytest.approx([60, 120], abs=0.05)
 
 
 @pytest.mark.parametrize("words, status, cause", [

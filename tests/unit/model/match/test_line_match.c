@@ -66,8 +66,9 @@ static Motion feel(Random *random, const Body *body, size_t first, size_t count,
         float *out = (axis < AXES ? motion.accel : motion.gyro) + (axis + turn) % AXES * count;
         float *alone = noise(random, count, 10.0 / MOTION_HZ, 0);
         for (size_t i = 0; i < count; i++)
-            out[i] = (float)(body->effort[first + i] * (body->axes[axis][first + i] + own * alone[i]) +
-                             (axis == 2 ? 9.8 : 0));
+            out[i] =
+                (float)(body->effort[first + i] * (body->axes[axis][first + i] + own * alone[i]) +
+                        (axis == 2 ? 9.8 : 0));
         free(alone);
     }
     return motion;
@@ -140,7 +141,8 @@ static double share_matched(const char *name, Scene scene, int takes) {
     for (int take = 0; take < takes; take++) {
         Random random = {(uint64_t)take + 1};
         size_t first = random_below(&random, (uint32_t)(scene.seconds * rate_hz));
-        LineMatch match = (scene.method == SOUND ? match_sound : match_motion)(&scene, &random, first);
+        LineMatch match =
+            (scene.method == SOUND ? match_sound : match_motion)(&scene, &random, first);
         if (match.verdict != LINE_FOUND)
             continue;
         const ClockLine *line = match.candidates;
@@ -150,8 +152,8 @@ static double share_matched(const char *name, Scene scene, int takes) {
         wrong += !is_right;
         worst = fmax(worst, miss);
     }
-    printf("%-28s %5d takes, %5d right, %5d refused, %3d wrong; worst %.2f ms\n", name, takes, right,
-           takes - right - wrong, wrong, worst * 1e3);
+    printf("%-28s %5d takes, %5d right, %5d refused, %3d wrong; worst %.2f ms\n", name, takes,
+           right, takes - right - wrong, wrong, worst * 1e3);
     assert_in_range(wrong, 0, takes / 200);
     return (double)right / takes;
 }
@@ -198,7 +200,8 @@ TEST(rough_pairings_give_a_rate_only_when_far_apart) {
 }
 
 TEST(sure_pairings_that_disagree_are_refused) {
-    const Pairing list[] = {{0, 5, 1e-3, 2}, {10, 5, 1e-3, 2}, {20, 9, 1e-3, 2}, {30, 9, 1e-3, 0.5}};
+    const Pairing list[] = {
+        {0, 5, 1e-3, 2}, {10, 5, 1e-3, 2}, {20, 9, 1e-3, 2}, {30, 9, 1e-3, 0.5}};
     assert_int_equal(match_all(list, COUNT_OF(list)).verdict, LINE_BROKEN);
     assert_int_equal(match_all(list + 3, 1).verdict, LINE_MISSING);
     assert_int_equal(match_all(list, 0).verdict, LINE_MISSING);
