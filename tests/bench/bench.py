@@ -22,7 +22,9 @@ import numpy as np
 
 sys.dont_write_bytecode = True
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "support"))
+from film import ffmpeg  # noqa: E402
 from mosquitto import Broker  # noqa: E402
+from moving import MOTION_COLUMNS, din, noisy_clip, sensor, silent_clip  # noqa: E402
 from proc import running_ns, wakeups  # noqa: E402
 from product import BIN, START, START_US, Command, Gateway  # noqa: E402
 from serial_line import SerialLine  # noqa: E402
@@ -342,6 +344,41 @@ def summary(folder, options):
         show(f"{days} days, resident at most", peak_mb, "MB")
 
 
+def children_cpu_s(work):
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    work()
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+
+def sync(folder, options):
+    """Aligning without taps, in CPU time with ffmpeg's included."""
+    framelock, seconds = Command(folder / "sync.db"), options.seconds
+    print(f"A clip of {seconds} s at {options.picture} and 30 fps, and a sensor's hour")
+    framelock.load("a", MOTION_COLUMNS, sensor(1, 0, 3600), "--analyze", "none")
+    framelock.load("b", MOTION_COLUMNS, sensor(1, 0, 3600, skew=100e-6, mounting=1, own=1), "--analyze", "none")
+    clip = silent_clip(folder / "mute.mp4", 1, 1234.5, seconds, "-s", options.picture, "-sws_flags", "neighbor", fps=30)
+    framelock("video add", "--name", "mute", clip)
+    show("decoding it", children_cpu_s(lambda: ffmpeg("-i", clip, "-f", "null", "-")), "s")
+    for name in ("aligning it by the picture", "and again"):
+        show(name, children_cpu_s(lambda: framelock("video sync", "--video", "mute", "--device", "a", "--by", "motion")), "s")
+    show("its error", (framelock.json("video show", "--video", "mute")["from_us"] - START_US) / 1e3 - 1234500, "ms")
+
+    sound = din(1, seconds + 61)
+    framelock("video add", "--name", "one", noisy_clip(folder / "one.mp4", sound, 0, seconds))
+    framelock("video add", "--name", "two", noisy_clip(folder / "two.mp4", sound, 60, seconds, skew=100e-6))
+    framelock("video sync", "--video", "one", "--mark", f"0={START}")
+    show("aligning two such clips by sound",
+         children_cpu_s(lambda: framelock("video sync", "--video", "two", "--with-video", "one")), "s")
+    two = framelock.json("video show", "--video", "two")
+    show("its error at the worse end, with 100 ppm of drift", max(
+        abs(two["from_us"] - START_US - 60e6), abs(two["to_us"] - START_US - 60e6 - seconds * 1000100)) / 1e3, "ms")
+    show("tying an hour of two limbs",
+         children_cpu_s(lambda: framelock("clock tie", "--device", "b", "--with", "a", "--by", "motion")), "s")
+    show("its error at the end, with 100 ppm of drift",
+         (framelock.json("streams", "--device", "b")["streams"][0]["to_us"] - START_US - 3599.98 * 1000100) / 1e3, "ms")
+
+
 def main():
     benchmarks = {function.__name__: function
                   for function in (files, idle, overview, season, summary, tag, card, live)}
@@ -351,6 +388,7 @@ def main():
     parser.add_argument("--short-seconds", type=int, default=60)
     parser.add_argument("--devices", type=int, default=32)
     parser.add_argument("--runs", type=int, default=30000)
+    parser.add_argument("--picture", default="1280x720", help="for `sync`: the size of the clip")
     parser.add_argument("--day-hz", type=int, default=100)
     parser.add_argument("--recording", type=Path, help="for `files`: a table whose rows end in x, y and z, in whole mg")
     options = parser.parse_args()

@@ -155,7 +155,7 @@ def test_a_loggers_clock_is_shifted_and_then_tied_by_motion(page, gateway, frame
     gateway.start()
     page.open("/devices?device=logger").click("Tie its clock")
     page.choose("reference", "None: I know the offset")
-    page.fill(shift_s=-90)
+    page.enter(shift_s=-90)
     page.click("Move its data")
     page.sees("earlier", "dialog")
     page.press(Keys.ESCAPE)

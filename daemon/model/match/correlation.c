@@ -11,7 +11,7 @@
 
 /* Values fade over this many samples beside a hole or an end. Otherwise the edges of two unrelated
  * series would match. */
-enum { FADE = 12 };
+enum { FADE = 100 };
 
 struct Correlator {
     size_t size, bins;

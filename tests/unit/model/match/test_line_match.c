@@ -133,7 +133,7 @@ static LineMatch match_sound(const Scene *scene, Random *random, size_t first) {
     return match;
 }
 
-/* Returns the share that was matched. None may be wrong. */
+/* Returns the share that was matched. Fails if more than one in 200 is wrong. */
 static double share_matched(const char *name, Scene scene, int takes) {
     int right = 0, wrong = 0;
     double worst = 0, rate_hz = scene.method == SOUND ? SOUND_HZ : MOTION_HZ;
@@ -167,12 +167,12 @@ TEST(sensors_held_together_are_matched) {
 TEST(sensors_on_two_limbs_are_matched) {
     assert_between(share_matched("limbs, 60 s", (Scene){LIMBS, SAME, 60, 1}, 5), 0.8, 1);
     assert_true(share_matched("limbs, unrelated", (Scene){LIMBS, UNRELATED, 20, 1}, 10) == 0);
-    assert_true(share_matched("limbs, periodic", (Scene){LIMBS, PERIODIC, 20, 0.2}, 10) == 0);
+    assert_true(share_matched("limbs, periodic", (Scene){LIMBS, PERIODIC, 20, 0.05}, 10) == 0);
 }
 
 TEST(a_picture_is_matched) {
     assert_between(share_matched("picture, 60 s", (Scene){PICTURE, SAME, 60, 0.4}, 5), 0.8, 1);
-    share_matched("picture, unrelated", (Scene){PICTURE, UNRELATED, 30, 0.4}, 10);
+    assert_true(share_matched("picture, unrelated", (Scene){PICTURE, UNRELATED, 30, 0.4}, 10) == 0);
     assert_true(share_matched("picture, periodic", (Scene){PICTURE, PERIODIC, 30, 0.4}, 10) == 0);
 }
 
