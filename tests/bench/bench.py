@@ -381,7 +381,7 @@ def sync(folder, options):
 
 def main():
     benchmarks = {function.__name__: function
-                  for function in (files, idle, overview, season, summary, tag, card, live)}
+                  for function in (files, idle, overview, season, summary, tag, card, live, sync)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help=f"any of {', '.join(benchmarks)}; all by default")
     parser.add_argument("--seconds", type=int, default=600)
