@@ -361,7 +361,8 @@ def sync(folder, options):
     framelock("video add", "--name", "mute", clip)
     show("decoding it", children_cpu_s(lambda: ffmpeg("-i", clip, "-f", "null", "-")), "s")
     for name in ("aligning it by the picture", "and again"):
-        show(name, children_cpu_s(lambda: framelock("video sync", "--video", "mute", "--device", "a", "--by", "motion")), "s")
+        show(name, children_cpu_s(
+            lambda: framelock("video sync", "--video", "mute", "--device", "a", "--by", "motion")), "s")
     show("its error", (framelock.json("video show", "--video", "mute")["from_us"] - START_US) / 1e3 - 1234500, "ms")
 
     sound = din(1, seconds + 61)

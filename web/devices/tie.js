@@ -19,7 +19,8 @@ const outcome = ({imports, shift_s, skew_ppm, bursts, confidence, error_ms}) => 
 /** @type {(name: string, extent: Span) => Promise<void>} */
 export async function openTie(name, extent) {
   const [{streams}, {videos}] = await Promise.all([get('streams'), get('videos')]);
-  const moving = new Set(streams.filter(({stream}) => stream === 'accel' || stream === 'gyro').map(({device}) => device));
+  const moving = new Set(streams.filter(({stream}) => stream === 'accel' || stream === 'gyro')
+    .map(({device}) => device));
   const references = [
     ...tappable(streams).filter(other => other !== name).map(other => [`with=${other}`, `Device ${other}`]),
     ...videos.filter(video => video.aligned && video.device !== name && !video.unheard)

@@ -9,8 +9,8 @@
 #include "base/memory.h"
 #include "model/dsp/statistics.h"
 
-/* Values fade over this many samples beside a hole or an end. Otherwise the edges of two unrelated
- * series would match. */
+/* Values fade over this many samples beside a hole or an end. Flattening leaves little of a steady
+ * rhythm but its edges, and those of two series would match. */
 enum { FADE = 100 };
 
 struct Correlator {
@@ -88,6 +88,11 @@ static unsigned char *depths_of(const float *values, size_t count) {
     return depths;
 }
 
+static float fade_at(unsigned char depth) {
+    float share = (float)depth / FADE;
+    return share * share * (3 - 2 * share);
+}
+
 static void flatten_frame(Correlator *frame, const Flattening *how, double *power) {
     kiss_fft_cpx *bins = frame->spectrum;
     kiss_fftr(frame->forward, frame->values, bins);
@@ -139,10 +144,10 @@ void flatten(float *values, size_t count, const Flattening *how) {
         for (size_t i = from; i < to; i++)
             if (depths[i])
                 frame->values[i + size - end] =
-                    (values[i] - mean) * window[i + size - end] * (float)depths[i] / FADE;
+                    (values[i] - mean) * window[i + size - end] * fade_at(depths[i]);
         flatten_frame(frame, how, power);
         for (size_t i = from; i < to; i++)
-            flat[i] += frame->values[i + size - end] * window[i + size - end];
+            flat[i] += frame->values[i + size - end] * window[i + size - end] * fade_at(depths[i]);
     }
     memcpy(values, flat, count * sizeof *values);
     scale_to_unit(values, depths, count);
@@ -154,8 +159,8 @@ void flatten(float *values, size_t count, const Flattening *how) {
 }
 
 /* Keeps the peak unless a higher one is near, and drops the lower ones that are. */
-static void offer(Peaks *peaks, Peak peak, double reach) {
-    Peaks kept = {0};
+static void offer(PeakList *peaks, Peak peak, double reach) {
+    PeakList kept = {0};
     bool placed = false;
     for (const Peak *old = peaks->items; old < peaks->items + peaks->count; old++) {
         bool near = fabs(old->place - peak.place) < reach;
@@ -180,7 +185,7 @@ static bool is_near_any(const size_t *places, size_t count, size_t place, size_t
     return false;
 }
 
-void peaks_add(Peaks *peaks, const float *scores, size_t count, double first, size_t reach) {
+void peaks_add(PeakList *peaks, const float *scores, size_t count, double first, size_t reach) {
     size_t taken[MOST_PEAKS];
     for (size_t found = 0; found < MOST_PEAKS; found++) {
         size_t at = count;
@@ -201,7 +206,7 @@ void peaks_add(Peaks *peaks, const float *scores, size_t count, double first, si
     }
 }
 
-double peaks_lead(const Peaks *peaks, size_t which, double floor) {
+double peaks_lead(const PeakList *peaks, size_t which, double floor) {
     double rival = peaks->count > 1 ? peaks->items[which == 0].height - floor : 0;
     return rival > 0 ? fmax(peaks->items[which].height - floor, 0) / rival : 0;
 }

@@ -39,11 +39,11 @@ typedef struct {
 typedef struct {
     Peak items[MOST_PEAKS];
     size_t count;
-} Peaks;
+} PeakList;
 
 /* Adds the highest of the scores, none within `reach` of a higher peak. Score 0 is at place
  * `first`. NAN is no score. */
-void peaks_add(Peaks *peaks, const float *scores, size_t count, double first, size_t reach);
+void peaks_add(PeakList *peaks, const float *scores, size_t count, double first, size_t reach);
 /* How many times higher a peak is than the best other one, both taken from `floor`. 0 if there is
  * no other to judge it by. */
-double peaks_lead(const Peaks *peaks, size_t which, double floor);
+double peaks_lead(const PeakList *peaks, size_t which, double floor);

@@ -117,7 +117,7 @@ static double swings_of(const Stretch *stretch) {
 }
 
 /* The places where the magnitudes correlate best, which needs no knowledge of the rotation. */
-static Peaks likely_places(RigidSearch *search, size_t first) {
+static PeakList likely_places(RigidSearch *search, size_t first) {
     float sizes[WINDOW];
     double mean = 0;
     for (size_t i = 0; i < WINDOW; i++)
@@ -129,7 +129,7 @@ static Peaks likely_places(RigidSearch *search, size_t first) {
     for (size_t i = 0; i < search->long_count; i++)
         search->scores[i] = products[i] / search->spreads[i];
     free(probe);
-    Peaks peaks = {0};
+    PeakList peaks = {0};
     peaks_add(&peaks, search->scores, search->long_count, 1 - WINDOW, REACH);
     return peaks;
 }
@@ -138,7 +138,7 @@ static void pair_window(RigidSearch *search, size_t first, Pairings *pairings) {
     Stretch probe;
     if (!cut(search->short_axes, search->short_count, (double)first, &probe))
         return;
-    Peaks peaks = likely_places(search, first);
+    PeakList peaks = likely_places(search, first);
     for (size_t i = 0; i < peaks.count; i++)
         peaks.items[i] = settle(search, &probe, peaks.items[i].place);
     for (const Peak *peak = peaks.items; peak < peaks.items + peaks.count; peak++) {

@@ -16,7 +16,7 @@ typedef struct {
 void channel_set_free(ChannelSet *set);
 
 typedef struct {
-    Peaks peaks;           /* each is where the window's first sample lies in the record */
+    PeakList peaks;        /* each is where the window's first sample lies in the record */
     double median, spread; /* of the scores; the spread is a robust standard deviation */
 } Places;
 

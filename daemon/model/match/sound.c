@@ -71,7 +71,7 @@ static Transform *block_at(SoundSearch *search, int64_t first) {
 /* Tries the places at which the probe lies wholly within the block. A microphone may be wired
  * either way round, so the sign is dropped. */
 static void try_block(SoundSearch *search, const Transform *block, int64_t first,
-                      const Transform *probe, Peaks *peaks) {
+                      const Transform *probe, PeakList *peaks) {
     const float *sums = correlate(search->correlator, block, probe) + search->window - 1;
     size_t places = BLOCK - search->window + 1;
     for (size_t i = 0; i < places; i++)
@@ -79,7 +79,7 @@ static void try_block(SoundSearch *search, const Transform *block, int64_t first
     peaks_add(peaks, search->values, places, (double)first, REACH);
 }
 
-static Pairing pairing_of(const SoundSearch *search, size_t first, const Peaks *peaks,
+static Pairing pairing_of(const SoundSearch *search, size_t first, const PeakList *peaks,
                           size_t which) {
     return (Pairing){((double)first + (double)search->window / 2) / SOUND_HZ,
                      (peaks->items[which].place - (double)first) / SOUND_HZ, ERROR_S,
@@ -93,7 +93,7 @@ static bool search_everywhere(SoundSearch *search, Pairings *pairings, Progress 
     count = count < MOST_PROBES ? count : MOST_PROBES;
     size_t step = (search->shorter->count - window) / (count - 1);
     Transform *probes[MOST_PROBES];
-    Peaks peaks[MOST_PROBES] = {0};
+    PeakList peaks[MOST_PROBES] = {0};
     for (size_t p = 0; p < count; p++)
         probes[p] = probe_at(search, p * step);
     bool going = true;
@@ -126,7 +126,7 @@ static size_t follow(SoundSearch *search, const ClockLine *line, Pairings *pairi
         int64_t start = llround(clock_line_other(line, (double)first / SOUND_HZ) * SOUND_HZ -
                                 (BLOCK - window) / 2);
         Transform *probe = probe_at(search, first), *block = block_at(search, start);
-        Peaks peaks = {0};
+        PeakList peaks = {0};
         try_block(search, block, start, probe, &peaks);
         free(probe);
         free(block);

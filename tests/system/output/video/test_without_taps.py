@@ -66,7 +66,8 @@ def test_a_sound_that_is_unrelated_looped_or_cut_is_refused_with_candidates(fram
 
 def test_a_logger_that_was_held_to_a_sensor_is_tied_with_its_drift_and_follows(gateway, framelock):
     framelock.load("a", MOTION_COLUMNS, sensor(1, 0, 60, 200))
-    framelock.load("b", MOTION_COLUMNS, sensor(1, 7.7777, 45, 104, skew=300e-6, mounting=1), start="2000-01-01T00:00:00Z")
+    framelock.load("b", MOTION_COLUMNS, sensor(1, 7.7777, 45, 104, skew=300e-6, mounting=1),
+                   start="2000-01-01T00:00:00Z")
     truth = 7.7777 + np.arange(45 * 104) / 104 * 1.0003
     gateway.start()
     tie = gateway.call("POST", "devices/b/clock/tie", {"with": "a", "by": "motion"})
