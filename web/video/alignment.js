@@ -18,13 +18,13 @@ function byTaps(video, devices, sync) {
   /** @type {Submit} */
   const align = async ({device, distance_m}) => {
     const settings = {device, distance_m: Number(distance_m)};
-    const {verdict, candidates, felt, heard} = await get(`videos/${video.name}/candidates`, {device});
+    const {verdict, candidates, felt = 0, heard} = await get(`videos/${video.name}/candidates`, {device});
     if (verdict === 'found') return sync(settings);
     fill(choices,
       notice('warning', verdict === 'ambiguous' ? 'The taps fit in more than one place.' : 'No sure match was found.',
         `${device} felt ${count(felt, 'burst')} of taps, and the clip has ${number(heard)}.`,
         candidates.length ? ' Choose one, or align by marks.' : ' Try another device, or align by marks.'),
-      candidates.length > 0 && listOf(candidates.map(({candidate, from_us, confidence}) => [
+      candidates.length > 0 && listOf(candidates.map(({candidate, from_us, confidence = 0}) => [
         twoLines(`Starts ${dateTime(from_us)}`, `${number(100 * confidence, 0, '%')} sure`),
         button('', 'Use', () => sync({...settings, candidate})),
       ])));
