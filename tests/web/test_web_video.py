@@ -7,7 +7,8 @@ from selenium.webdriver.common.keys import Keys
 
 from browser import HOSTILE
 from film import ACCEL_COLUMNS, EXACT_TIMES, KNOCKS, SECONDS, SOUND_HZ, felt, ffmpeg, film, numbered, slowing, sound
-from product import START_US
+from moving import MOTION_COLUMNS, din, noisy_clip, sensor, silent_clip
+from product import START, START_US
 from waiting import wait_for
 
 OFFSET_S = 5
@@ -181,6 +182,35 @@ def test_an_impact_is_shown_from_each_camera(page, gateway, framelock, dim, tmp_
     assert page.downloaded(f"tape-event-{gateway.get('events?type=impact')['events'][0]['id']}.mp4")[4:8] == b"ftyp"
     page.press("p")
     page.sees("s before", "figure[aria-label=side] output")
+
+
+def test_a_second_camera_is_aligned_by_sound_or_offered_its_candidates(page, gateway, framelock, tmp_path):
+    for name, seed, start in [("first", 1, 0), ("drill", 1, 2.5), ("stranger", 2, 0)]:
+        framelock("video add", "--name", name, noisy_clip(tmp_path / f"{name}.mp4", din(seed, 12), start, 8))
+    framelock("video sync", "--video", "first", "--mark", f"0={START}")
+    page.expect_in_console("422")
+    for name, outcome in [("stranger", "a match needs 1"), ("drill", "Aligned by\nSound\nfirst")]:
+        page.open(f"/video?video={name}").click("By another camera")
+        page.click("Align by sound")
+        page.sees(outcome)
+    assert starts_at(gateway) == pytest.approx(2.5, abs=0.002)
+
+
+def test_a_silent_clip_is_aligned_roughly_by_motion_and_then_refined(page, gateway, framelock, tmp_path):
+    framelock.load("runner", MOTION_COLUMNS, sensor(1, 0, 150))
+    framelock("video add", "--name", "drill", silent_clip(tmp_path / "drill.mp4", 1, 31.3, 90))
+    page.open("/video?video=drill").click("By motion")
+    page.enter(mover="runner")
+    page.click("Search only the time", "label")
+    page.click("Align by motion")
+    page.sees("This alignment is rough")
+    assert starts_at(gateway) == pytest.approx(31.3, abs=0.3)
+    page.settle()
+    page.click("By marks")
+    page.point_at(0.01)[0].click().perform()
+    page.click("Align by marks")
+    page.sees("Aligned by\nMarks")
+    assert starts_at(gateway) == pytest.approx(31.6, abs=0.3) and "rough." not in page.text()
 
 
 def test_work_goes_on_in_the_dock_when_its_dialog_is_closed(page, tmp_path):

@@ -1,39 +1,15 @@
-// Tying a video to the gateway's clock: by taps, by marks, and by a nudge.
+// Tying a video to the gateway's clock: by a search, by marks, and by a nudge.
 import {button} from '../lib/actions.js';
-import {get, send} from '../lib/api.js';
+import {send} from '../lib/api.js';
 import {fill, h} from '../lib/dom.js';
-import {capitalised, count, dateTime, isNumber, number, sentence} from '../lib/format.js';
-import {field, form, numberInput, select} from '../lib/forms.js';
-import {disclosure, figures, listOf, notice, panel, twoLines} from '../lib/widgets.js';
-import {tappable} from '../plot/streams.js';
+import {capitalised, isNumber, number, sentence} from '../lib/format.js';
+import {field, form, numberInput} from '../lib/forms.js';
+import {disclosure, figures, notice, panel} from '../lib/widgets.js';
 import {drafts, marksForm, momentAt} from './marks.js';
+import {byMotion, bySound, byTaps} from './searches.js';
 
-/** @typedef {(body: object) => Promise<void>} Sync */
-
-/** @type {(video: Api.Video, devices: string[], sync: Sync) => Child} */
-function byTaps(video, devices, sync) {
-  if (video.unheard) return h('p.muted', sentence(video.unheard));
-  if (!devices.length) return h('p.muted', 'No device has recorded acceleration yet.');
-  const choices = h('div.stack');
-  /** @type {Submit} */
-  const align = async ({device, distance_m}) => {
-    const settings = {device, distance_m: Number(distance_m)};
-    const {verdict, candidates, felt = 0, heard} = await get(`videos/${video.name}/candidates`, {device});
-    if (verdict === 'found') return sync(settings);
-    fill(choices,
-      notice('warning', verdict === 'ambiguous' ? 'The taps fit in more than one place.' : 'No sure match was found.',
-        `${device} felt ${count(felt, 'burst')} of taps, and the clip has ${number(heard)}.`,
-        candidates.length ? ' Choose one, or align by marks.' : ' Try another device, or align by marks.'),
-      candidates.length > 0 && listOf(candidates.map(({candidate, from_us, confidence = 0}) => [
-        twoLines(`Starts ${dateTime(from_us)}`, `${number(100 * confidence, 0, '%')} sure`),
-        button('', 'Use', () => sync({...settings, candidate})),
-      ])));
-  };
-  return [form(h('div.fields',
-    field('Device that was tapped', select('device', devices, {value: video.device})),
-    field('Its distance from the camera (m)', numberInput('distance_m', {min: 0, max: 1000, value: video.distance_m}))),
-  'Align by taps', align), choices];
-}
+const HOW_TO_REFINE = 'Step to a frame with a sharp moment, such as a foot landing. Then open “By marks” and click ' +
+  'that moment in the trace, near the cursor; or nudge until the cursor meets it.';
 
 /** @type {(video: Api.Video) => Child[]} */
 function rateFigure({capture_fps, skew_ppm, method}) {
@@ -47,7 +23,7 @@ function rateFigure({capture_fps, skew_ppm, method}) {
 
 /** @type {(video: Api.Video) => Child} */
 const summary = video => h('div.large', figures(
-  ['Aligned by', capitalised(video.method || ''), video.device],
+  ['Aligned by', capitalised(video.method || ''), video.with_video || video.device],
   isNumber(video.error_ms) && ['Expected error', `±${number(video.error_ms, 1, 'ms')}`],
   isNumber(video.confidence) && ['Confidence', number(100 * video.confidence, 0, '%')],
   rateFigure(video),
@@ -77,12 +53,14 @@ function nudgeForm(video, nudge, drop) {
  * @param {object} options
  * @param {{frame: number}} options.screen
  * @param {Api.Stream[]} options.streams
+ * @param {Api.Video[]} options.videos
+ * @param {() => Span | false} options.inView What the traces show.
  * @param {() => void} options.onAligned
  * @param {(byUs: number) => Promise<void>} options.onNudged `video` has been updated by then.
  */
-export function alignmentPanel(video, {screen, streams, onAligned, onNudged}) {
+export function alignmentPanel(video, {screen, streams, videos, inView, onAligned, onNudged}) {
   const route = /** @type {const} */ (`videos/${video.name}/sync`);
-  /** @type {Sync} */
+  /** @type {import('./searches.js').Sync} */
   const sync = async body => {
     await send('POST', route, body);
     drafts.delete(video.name);
@@ -90,6 +68,7 @@ export function alignmentPanel(video, {screen, streams, onAligned, onNudged}) {
   };
   const state = h('div.stack');
   const show = () => fill(state, video.warning && notice('warning', sentence(video.warning)),
+    video.method === 'motion' && !video.nudge_ms && notice('info', 'This alignment is rough.', HOW_TO_REFINE),
     video.aligned ? summary(video) : h('p.muted', 'Not aligned yet, so the clip and the traces move apart.'));
   /** @type {(nudge_ms: number) => Promise<void>} */
   const nudge = async nudge_ms => {
@@ -99,7 +78,9 @@ export function alignmentPanel(video, {screen, streams, onAligned, onNudged}) {
     await onNudged((video.nudge_ms - before) * 1000);
   };
   const marking = marksForm(video, screen, sync);
-  const taps = disclosure('By taps', byTaps(video, tappable(streams), sync));
+  const taps = disclosure('By taps', byTaps(video, streams, sync));
+  const searches = [taps, disclosure('By another camera’s sound', bySound(video, videos, sync)),
+    disclosure('By motion', byMotion(video, streams, inView, sync))];
   const marks = disclosure('By marks', marking.element);
   const nudging = video.aligned &&
     disclosure('Nudge', nudgeForm(video, nudge, () => send('DELETE', route).then(onAligned)));
@@ -108,7 +89,7 @@ export function alignmentPanel(video, {screen, streams, onAligned, onNudged}) {
   show();
   return {
     wantsMark,
-    element: panel('Alignment', state, h('div.stack.writes', taps, marks, nudging)),
+    element: panel('Alignment', state, h('div.stack.writes', searches, marks, nudging)),
     /** @type {(us: number, event?: Api.Event) => number | null} */
     pick(us, event) {
       if (!wantsMark()) return null;

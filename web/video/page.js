@@ -82,13 +82,13 @@ function scopeOfClip(video, streams, query) {
 
 /** @type {Page} */
 async function studioPage(query, signal) {
-  const [video, {streams}, {labels}, {recordings}] = await Promise.all([
+  const [video, {streams}, {labels}, {recordings}, {videos}] = await Promise.all([
     get(`videos/${encodeURIComponent(query.video)}`, {}, signal), get('streams', {}, signal),
-    get('labels', {}, signal), get('recordings', {}, signal)]);
+    get('labels', {}, signal), get('recordings', {}, signal), get('videos', {}, signal)]);
   const frames = await loadFrames(video, signal);
   const scope = video.aligned ? scopeOfClip(video, streams, query) : scopeOf(query, recordings, streams);
   /** @type {(route?: Query) => void} */
-  const reopen = route => go('video', {video: video.name, frame: screen.frame, ...route});
+  const reopen = route => signal.aborted || go('video', {video: video.name, frame: screen.frame, ...route});
   const reopenAsItIs = () =>
     reopen(timeline ? {streams: timeline.paths && timeline.paths.join(), ...(video.aligned && timeline.view)} : {});
   /** @type {(us: number, event?: Api.Event) => void} */
@@ -113,7 +113,8 @@ async function studioPage(query, signal) {
     moveCursor(linked, frames.usOf(screen.frame));
     linked.setLabels((await get('labels', {}, signal)).labels);
   };
-  const alignment = alignmentPanel(video, {screen, streams, onAligned: reopenAsItIs, onNudged});
+  const inView = () => timeline && timeline.view;
+  const alignment = alignmentPanel(video, {screen, streams, videos, inView, onAligned: reopenAsItIs, onNudged});
   /** @type {(direction: number) => () => void} */
   const stepCursor = direction => () => {
     if (!timeline || !alignment.wantsMark()) return screen.seek(screen.frame + direction);
