@@ -88,7 +88,10 @@ async function studioPage(query, signal) {
   const frames = await loadFrames(video, signal);
   const scope = video.aligned ? scopeOfClip(video, streams, query) : scopeOf(query, recordings, streams);
   /** @type {(route?: Query) => void} */
-  const reopen = route => signal.aborted || go('video', {video: video.name, frame: screen.frame, ...route});
+  const reopen = route => {
+    // A slow search may end after the page has been left.
+    if (!signal.aborted) go('video', {video: video.name, frame: screen.frame, ...route});
+  };
   const reopenAsItIs = () =>
     reopen(timeline ? {streams: timeline.paths && timeline.paths.join(), ...(video.aligned && timeline.view)} : {});
   /** @type {(us: number, event?: Api.Event) => void} */
