@@ -2,6 +2,7 @@
 This runs only inside the virtual machine."""
 import json
 import re
+import sqlite3
 import subprocess
 import time
 from pathlib import Path
@@ -76,7 +77,7 @@ def test_frames_are_at_the_kernels_stamps_through_a_slew_and_until_it_is_unplugg
         if now > 10 and not begun:
             begun = gateway.call("POST", "recordings", {"name": "slewed"}, 201)
             slew(0.3)
-        time.sleep(0.02)
+        time.sleep(0.01)
     assert steered_ahead() - ahead > 0.29
     (DRIVER / "unbind").write_text("vivid.0")
     wait_for(lambda: "is not there" in camera_in(gateway, "down")["cause"], "the cause")
@@ -86,7 +87,21 @@ def test_frames_are_at_the_kernels_stamps_through_a_slew_and_until_it_is_unplugg
     command = Command(gateway.database)
     rows = command.rows("export", "--stream", "a/truth")
     samples = np.array([(float(row["truth"]), int(row["t_us"])) for row in rows])
-    frames = np.array([int(row["t_us"]) for row in command.rows("frames", "--video", "slewed-side")])
-    frames = frames[frames < samples[-5, 1]]
-    assert len(frames) > 50
-    assert worst_miss_us(frames, np.interp(np.interp(stamps(), *np.array(readings).T), *samples.T)) < 1000
+    with sqlite3.connect(gateway.database) as database:
+        origin, = database.execute("SELECT origin_ns / 1e9 FROM films ORDER BY video DESC").fetchone()
+    rows = command.rows("frames", "--video", "slewed-side")
+    frames = np.array([(origin + float(row["video_s"]) - zero, int(row["t_us"])) for row in rows])
+    slewed, bare = np.array(readings).T
+    stamped = stamps()
+    first = abs(np.interp(stamped, slewed, bare) - frames[0, 0]).argmin()
+    stamped = stamped[first:first + len(frames)]
+    # Where the whole machine was held up, the truth itself is not known so closely.
+    known = np.append(np.diff(slewed), np.inf)[np.searchsorted(slewed, stamped) - 1] < 0.04
+    frames, truth = frames[known], np.interp(stamped[known], slewed, bare)
+    worst_us = abs(frames[:, 0] - truth).max() * 1e6
+    late_us = np.interp(truth, *samples.T) - frames[:, 1]
+    print(f"{len(frames)} frames in a slew: at most {worst_us:.0f} us from the kernel's stamps; "
+          f"samples {late_us.min():.0f} to {late_us.max():.0f} us later")
+    assert len(frames) > 30 and worst_us < 1000
+    # The samples are late by their link's least delay, which is long in an emulator.
+    assert abs(late_us).max() < 5000

@@ -59,6 +59,8 @@ static bool take_frame(Capture *capture, char *bytes, Fragment fragment, Error *
         return FAIL(error, ERROR_INPUT,
                     "its frames are not stamped with the kernel's monotonic clock, or are over a "
                     "minute late");
+    if (capture->last_us && time.ns / NS_PER_US - capture->last_us > LONGEST_HOLE_S * US_PER_S)
+        return FAIL(error, ERROR_BUSY, "frames were lost for over %d s", LONGEST_HOLE_S);
     /* Leaving a frame out would spoil those that are decoded from it. */
     fragment.time_us =
         time.ns / NS_PER_US > capture->last_us ? time.ns / NS_PER_US : capture->last_us + 1;

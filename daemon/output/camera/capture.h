@@ -10,6 +10,9 @@
     "-vf", "crop=trunc(iw/2)*2:trunc(ih/2)*2", "-c:v", "libx264", "-preset", preset, "-pix_fmt",   \
         "yuv420p", "-g", "30", "-bf", "0", "-enc_time_base", "1:1000000"
 
+/* A longer time without a frame is a break in filming. */
+enum { LONGEST_HOLE_S = 5 };
+
 typedef struct {
     const char *path;
     const char *copied;     /* "h264" or "mjpeg"; NULL to encode what the camera gives */

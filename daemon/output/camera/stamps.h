@@ -7,7 +7,7 @@
 
 #include "base/times.h"
 
-enum { CLOCK_PAIRS = 2048 };
+enum { CLOCK_PAIRS = 16384 };
 
 typedef struct {
     int64_t slewed_ns;
@@ -21,7 +21,8 @@ typedef struct {
 } Stamps;
 
 ClockPair clock_pair_now(void);
-/* Call it several times a second, and before each conversion. */
+/* Call it every 10 ms, and before each conversion. A slew of 8 % may begin at any moment, and a
+ * straight line across that moment misses by 2 % of the time between two pairs. */
 void stamps_note(Stamps *stamps, ClockPair pair);
 /* False for a stamp that is in the future or over a minute old: it is of some other clock. */
 bool stamps_convert(const Stamps *stamps, int64_t slewed_ns, MonoTime *time);

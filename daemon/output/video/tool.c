@@ -18,7 +18,7 @@
 #include "base/times.h"
 
 enum { PIECE_SIZE = 65536, LONGEST_LINE = 65536, MOST_COMPLAINT = 400, TICK_MS = 200 };
-enum { LIVE_PIPE_BYTES = 1 << 20 };
+enum { LIVE_PIPE_BYTES = 1 << 20, LIVE_TICK_MS = 10 };
 static const rlim_t MOST_MEMORY = (rlim_t)3 << 30;
 
 typedef struct {
@@ -157,7 +157,10 @@ static bool follow(Child *child, int *status, Error *error) {
             child->pid = 0;
             return ended > 0 || FAIL(error, ERROR_SYSTEM, "waitpid: %s", strerror(errno));
         }
-        if (poll(child->pipes, 2, talking ? TICK_MS : 1) <= 0)
+        if (poll(child->pipes, 2,
+                 !talking               ? 1
+                 : child->tool->is_live ? LIVE_TICK_MS
+                                        : TICK_MS) <= 0)
             continue;
         if (read_some(&child->pipes[0], &child->output) && !hand_over(child, error))
             return false;

@@ -21,7 +21,7 @@
 /* Also how long a connection lasts, since a damaged database is replaced by another file. */
 #define RETRY_AFTER_NS (10 * NS_PER_S)
 
-enum { STARTING_S = 60, STUCK_S = 5, LONGEST_TAKE_S = 4 * 3600, MOST_SHOTS = 8 };
+enum { STARTING_S = 60, LONGEST_TAKE_S = 4 * 3600, MOST_SHOTS = 8 };
 /* Filming starts only with this much in hand, so that a nearly full disk makes no run of scraps. */
 enum { STARTING_ROOM_BYTES = 32 << 20, STARTING_ROOM_SHARE = 20 };
 
@@ -265,7 +265,7 @@ static bool may_go_on(void *context, double share, Error *error) {
     (void)share;
     Camera *camera = context;
     MonoTime now = mono_now();
-    int patience_s = camera->last_us ? STUCK_S : STARTING_S;
+    int patience_s = camera->last_us ? LONGEST_HOLE_S : STARTING_S;
     if (camera->stopping || now.ns - camera->heard.ns > patience_s * NS_PER_S) {
         error_set(error, ERROR_BUSY, "no frame came for %d s, so ffmpeg is started again",
                   patience_s);
