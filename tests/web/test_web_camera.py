@@ -11,6 +11,8 @@ def test_a_camera_is_aimed_and_its_video_plays(page, gateway, tmp_path, format):
     StandInCamera(tmp_path, format).start(gateway)
     page.open().sees("Ready", ".camera")
     wait_for(lambda: page.run("return document.querySelector('.camera img').naturalWidth") == 128, "the picture")
+    first = page.run("return document.querySelector('.camera img').currentSrc")
+    wait_for(lambda: page.run("return document.querySelector('.camera img').currentSrc") != first, "a newer one")
     page.enter(name="drill" + Keys.ENTER)
     page.sees("Filming drill", ".camera")
     page.click("Stop recording")

@@ -10,6 +10,7 @@ import pytest
 
 from film import ffmpeg
 from product import BIN, Command
+from sketch import Sketch, lines_device
 from stand_in_camera import FPS, StandInCamera
 from waiting import wait_for
 
@@ -69,6 +70,7 @@ def test_a_recording_is_filmed_with_each_frame_at_its_stamp(gateway, tmp_path, f
     assert (status["format"], status["width"], status["height"]) == (format, 128, 16)
     picture = gateway.request("GET", "cameras/side/picture")
     assert picture.content_type == "image/jpeg" and picture.body.startswith(b"\xff\xd8")
+    wait_for(lambda: gateway.request("GET", "cameras/side/picture").body != picture.body, "a newer picture")
     made = film(gateway)
     assert (made["method"], made["aligned"], made["warning"], made["error_ms"]) == ("camera", True, None, None)
     recording = gateway.get("recordings/drill")
@@ -158,6 +160,35 @@ def test_retention_spares_the_films_of_recordings_and_the_limit_stops_filming(ga
     film(gateway, "new")
     gateway.call("DELETE", "videos/new-side", status=204)
     assert not os.listdir(clips(gateway))
+
+
+def test_keep_days_deletes_only_old_films_that_no_recording_covers(gateway, tmp_path):
+    camera = StandInCamera(tmp_path)
+    camera.start(gateway, gateway={"trust_clock": "yes"})
+    for name in ("named", "unnamed", "young"):
+        film(gateway, name)
+    gateway.stop()
+    with sqlite3.connect(gateway.database) as database:
+        database.execute("UPDATE films SET origin_ns = origin_ns - (4 - video) * 86400000000000 WHERE video < 3")
+        database.execute("DELETE FROM recordings")
+    start = Command(gateway.database).json("video show", "--video", "named-side")["from_us"] / 1e6
+    Command(gateway.database)("recordings start", "--name", "kept", "--from", start)
+    Command(gateway.database)("recordings stop", "--to", start + 1)
+    gateway.start(storage={"keep_days": 1}, gateway={"trust_clock": "yes"})
+    wait_for(lambda: "retention deleted" in gateway.log, "the deletion")
+    gateway.stop()
+    assert sorted(os.listdir(clips(gateway))) == ["named-side.clip", "young-side.clip"]
+
+
+def test_a_film_is_rendered_and_is_named_when_its_wearer_is_deleted(gateway, tmp_path, serial_line):
+    line = serial_line()
+    StandInCamera(tmp_path).start(gateway, devices={"d": {**lines_device(line), "wearer": "Seven"}})
+    gateway.wait_for_state("d", "up")
+    with Sketch(line):
+        frames = film(gateway)["frames"]
+    Command(gateway.database)("video render", "--video", "drill-side", "--output", tmp_path / "drawn.mp4")
+    assert len(burnt_numbers(tmp_path / "drawn.mp4")) == frames
+    assert any("drill-side" in place for place in gateway.call("DELETE", "wearers?wearer=Seven")["not_reached"])
 
 
 @pytest.mark.parametrize("settings, cause", [
