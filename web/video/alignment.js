@@ -25,8 +25,10 @@ function rateFigure({capture_fps, skew_ppm, method}) {
 const summary = video => h('div.large', figures(
   ['Aligned by', capitalised(video.method || ''), video.with_video || video.device],
   isNumber(video.error_ms) && ['Expected error', `±${number(video.error_ms, 1, 'ms')}`],
+  !!video.camera && isNumber(video.camera.measured_delay_ms) &&
+    ['Camera delay', number(video.camera.measured_delay_ms, 0, 'ms'), 'by the marks; set it as delay_ms'],
   isNumber(video.confidence) && ['Confidence', number(100 * video.confidence, 0, '%')],
-  rateFigure(video),
+  video.method !== 'camera' && rateFigure(video),
   video.nudge_ms !== 0 &&
     ['Nudged', number(Math.abs(video.nudge_ms), 1, 'ms'), video.nudge_ms > 0 ? 'later' : 'earlier']));
 
