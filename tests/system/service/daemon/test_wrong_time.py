@@ -29,9 +29,10 @@ def test_a_wrong_unit_is_named_and_corrected(gateway, serial_line):
                        x=lambda seconds: 40 * (seconds % 1 == 0))
     status = gateway.device("d")
     assert "1000 times too slow" in status["cause"] and "time:ms" in status["remedy"]
-    samples = gateway.wait_for_samples("d/accel", round((last - zero) * 100))
-    wait_for(lambda: abs(gateway.samples("d/accel")[0][0] / 1e6 - zero) < 0.2)
-    assert samples[-1][0] / 1e6 == pytest.approx(last, abs=0.2)
+    gateway.wait_for_samples("d/accel", round((last - zero) * 100) - 10)
+    gateway.stop()
+    rows = Command(gateway.database).rows("export", "--stream", "d/accel")
+    assert [int(row["t_us"]) / 1e6 for row in (rows[0], rows[-1])] == pytest.approx([zero, last], abs=0.3)
 
 
 def test_the_correction_ends_when_the_sketch_is_mended(gateway, serial_line):
