@@ -27,14 +27,12 @@ export async function loadFrames(video, signal) {
  * `starts` are the frames' times in seconds, for a video whose rate varies. It follows a nudge of `video`.
  * @type {(video: Api.Video, starts?: number[]) => Frames}
  */
-function framesOf(video, starts = undefined) {
+export function framesOf(video, starts = undefined) {
   /** @type {(frame: number) => number} */
   const startOf = frame => starts && frame < starts.length ? starts[frame] : frame * video.duration_s / video.frames;
   const origin = () => video.from_us || 0;
   const {chapters} = video;
   const last = video.frames - 1;
-  /** @type {(seconds: number) => number} */
-  const frameAt = seconds => clamp(lastAtMost(video.frames, startOf, seconds + 1e-6), 0, last);
   const rate = SECOND + (video.skew_ppm || 0);
   const bends = video.bends_us || [];
   /** @type {(seconds: number) => number} */
@@ -44,11 +42,13 @@ function framesOf(video, starts = undefined) {
     if (!(piece >= 0 && piece < bends.length - 1)) return 0;
     return bends[piece] + (place - piece) * (bends[piece + 1] - bends[piece]);
   };
+  /** @type {(frame: number) => number} */
+  const usOf = frame => Math.round(origin() + startOf(frame) * rate + bendAt(startOf(frame)));
   return {
-    last, startOf,
+    last, startOf, usOf,
     chapterOf: frame => lastAtMost(chapters.length, n => chapters[n].first_frame, frame),
     chapter: n => ({first: chapters[n].first_frame, end: chapters[n + 1] ? chapters[n + 1].first_frame : video.frames}),
-    usOf: frame => Math.round(origin() + startOf(frame) * rate + bendAt(startOf(frame))),
-    atUs: us => frameAt((us - origin() - bendAt((us - origin()) / rate)) / rate),
+    // The gateway may round a frame's start to the microsecond before.
+    atUs: us => clamp(lastAtMost(video.frames, usOf, us + 1), 0, last),
   };
 }
