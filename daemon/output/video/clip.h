@@ -15,6 +15,7 @@ typedef struct {
     bool in_fields;                           /* a packet may hold half a frame */
     double seconds;                           /* as the container claims; 0 if it does not */
     double capture_fps;                       /* as Android tags it; 0 if it is not told */
+    double picture_lead_s; /* how much too early ffmpeg stamps it, against the sound */
     int64_t bytes;
     bool has_creation_time;
     UtcTime creation_time;
@@ -24,6 +25,9 @@ typedef struct {
 /* Picture and sound tracks are each numbered from 0. Cover art does not count as a track. */
 bool clip_probe(int file, int picture_track, int sound_track, Progress progress, ClipInfo *info,
                 Error *error);
+
+/* The last step of clip_probe(). */
+bool clip_find_picture_lead(int file, Progress progress, ClipInfo *info, Error *error);
 
 /* Its size, and the CRC-32 of up to 64 KiB each from its start, middle and end, as "SIZE-HEX".
  * web/video/clip.js computes the same. Empty if the file cannot be read. */
@@ -38,8 +42,9 @@ bool clip_frames(int file, const ClipInfo *info, Progress progress, FrameTable *
                  int64_t *first_ns, Error *error);
 
 enum { CLIP_FILTER_SIZE = 256 };
-/* ffmpeg's filter, under -copyts, for the sound from the file's own time `first_s` on. */
-void clip_sound_filter(double first_s, double length_s, int rate_hz, char filter[CLIP_FILTER_SIZE]);
+/* ffmpeg's filter, under -copyts, for the sound from the frame stamped `first_s` on. */
+void clip_sound_filter(const ClipInfo *info, double first_s, double length_s, int rate_hz,
+                       char filter[CLIP_FILTER_SIZE]);
 /* The knocks in its sound from frame 0 to `end`, in video time. */
 bool clip_listen(int file, const ClipInfo *info, int64_t first_ns, VideoTime end, Progress progress,
                  OnsetFinder *finder, Error *error);

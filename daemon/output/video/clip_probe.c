@@ -128,7 +128,7 @@ bool clip_probe(int file, int picture_track, int sound_track, Progress progress,
     bool valid =
         description && read_description(description, picture_track, sound_track, info, error);
     json_decref(description);
-    return valid;
+    return valid && clip_find_picture_lead(file, progress, info, error);
 }
 
 void clip_fingerprint(int file, int64_t bytes, char fingerprint[FINGERPRINT_SIZE]) {

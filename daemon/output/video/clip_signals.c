@@ -95,7 +95,8 @@ static bool decode_sound(Decoding *decoding, Tool tool, Error *error) {
         return FAIL(error, ERROR_INPUT, "\"%s\" has no sound", decoding->video->name);
     char map[16], filter[CLIP_FILTER_SIZE];
     snprintf(map, sizeof map, "0:%d", decoding->info.sound_stream);
-    clip_sound_filter(decoding->first, decoding->end - decoding->start, SOUND_HZ, filter);
+    clip_sound_filter(&decoding->info, decoding->first, decoding->end - decoding->start, SOUND_HZ,
+                      filter);
     ((Mulaw *)decoding->result)->next = (size_t)llround(decoding->start * SOUND_HZ);
     tool.words = (const char *[]){"ffmpeg", "-nostdin", TOOL_GUARDS, "-copyts", "-i",  TOOL_CLIP,
                                   "-map",   map,        "-af",       filter,    "-ac", "1",

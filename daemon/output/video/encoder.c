@@ -108,7 +108,8 @@ static void filter_sound(const Encoding *encoding, Buffer *graph) {
                end = fmin(start_of(encoding, input->end_frame) - zero, length_of(encoding));
         buffer_printf(graph,
                       ";[%zu:%d]asetpts=PTS+(%.9f)/TB,atrim=start=%.6f:end=%.6f,asettb=AVTB[a%zu]",
-                      i, input->info.sound_stream, start - (double)input->first_ns / 1e9,
+                      i, input->info.sound_stream,
+                      start - (double)input->first_ns / 1e9 - input->info.picture_lead_s,
                       fmax(start, 0), end, i);
     }
     buffer_add_text(graph, ";");

@@ -15,16 +15,18 @@ def clips(tmp_path_factory):
     """One take, whose picture starts half a second after its sound, saved in several ways."""
     folder = tmp_path_factory.mktemp("clips")
     take = film(folder / "late.mp4", picture_late=0.5)
-    ffmpeg("-i", take, "-ss", 0.7, "-i", take,
+    ffmpeg("-i", take, "-ss", 0.7, "-i", take, "-ss", 0.83, "-i", take,
            "-map", "0", "-c", "copy", "-output_ts_offset", 40000, folder / "stream.ts",
            "-map", "1", "-c", "copy", folder / "-cut 50% 'a'.mov",
+           "-map", "2", "-c", "copy", folder / "cut inside a frame.mp4",
            "-map", "0:a", "-c", "copy", folder / "sound.m4a",
            "-map", "0:v", "-t", 2, "-vf", "select='not(between(n,3,6))'", "-fps_mode", "passthrough",
            folder / "variable.mkv")
     return folder
 
 
-@pytest.mark.parametrize("name, start, frames", [("stream.ts", 0.5, 200), ("-cut 50% 'a'.mov", 0.7, 198)])
+@pytest.mark.parametrize("name, start, frames", [("stream.ts", 0.5, 200), ("-cut 50% 'a'.mov", 0.7, 198),
+                                                 ("cut inside a frame.mp4", 0.9, 196)])
 def test_taps_align_every_frame_however_the_clip_was_saved(framelock, clips, name, start, frames):
     framelock.load("d", ACCEL_COLUMNS, felt(KNOCKS, OFFSET, SKEW))
     framelock("video add", "--name", "v", "--", name, cwd=clips)
