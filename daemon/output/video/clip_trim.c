@@ -14,11 +14,11 @@ typedef struct {
     double ticks;
     long long position; /* in the file; -1 for the first packet */
     bool found, hidden;
-} Packet;
+} OpeningPacket;
 
 /* A line is "PTS,POSITION,FLAGS". */
 static bool take_line(void *context, char *line, Error *error) {
-    Packet *packet = context;
+    OpeningPacket *packet = context;
     char *rest = NULL;
     double ticks = strtod(line, &rest);
     if (*rest != ',')
@@ -26,12 +26,12 @@ static bool take_line(void *context, char *line, Error *error) {
     long long position = strtoll(rest + 1, &rest, 10);
     if (packet->position >= 0 && position != packet->position)
         return true;
-    *packet = (Packet){ticks, position, true, strchr(rest, 'D') != NULL};
+    *packet = (OpeningPacket){ticks, position, true, strchr(rest, 'D') != NULL};
     return FAIL(error, ERROR_INPUT, "the rest is not needed");
 }
 
-static bool find(int file, const ClipInfo *info, bool simply, Progress progress, Packet *packet,
-                 Error *error) {
+static bool find(int file, const ClipInfo *info, bool simply, Progress progress,
+                 OpeningPacket *packet, Error *error) {
     char stream[16];
     snprintf(stream, sizeof stream, "%d", info->picture_stream);
     Tool tool = {.words = (const char *[]){"ffprobe", TOOL_GUARDS, "-advanced_editlist",
@@ -49,10 +49,10 @@ static bool find(int file, const ClipInfo *info, bool simply, Progress progress,
 bool clip_find_picture_lead(int file, Progress progress, ClipInfo *info, Error *error) {
     if (!text_list_has(info->container, "mp4") || info->sound_stream == NO_TRACK)
         return true;
-    Packet moved = {.position = -1};
+    OpeningPacket moved = {.position = -1};
     if (!find(file, info, false, progress, &moved, error))
         return false;
-    Packet unmoved = {.position = moved.position};
+    OpeningPacket unmoved = {.position = moved.position};
     if (moved.hidden && !find(file, info, true, progress, &unmoved, error))
         return false;
     double lead = (unmoved.ticks - moved.ticks) * (double)info->tick_numerator /
