@@ -75,11 +75,11 @@ const Verb video_verbs[] = {
      .summary = "List the videos and their alignments",
      .access = STORE_READ,
      .run = list_videos,
-     .columns = "name, frames, fps, method, from_us, skew_ppm, error_ms"},
+     .columns = "name, frames, fps, method, from_us, skew_ppm, error_ms, warning"},
     {.name = "video add",
      .summary = "Read a clip's frame times and sound, or space frames evenly",
      .description =
-         "Several files are the chapters of one take. Afterwards only `video render` needs them.",
+         "Several files are the chapters of one take. They are needed again to render, and to align without taps.",
      .options =
          (const SettingSpec *[]){&video_name_option, &fps_option, &frame_count_option,
                                  &track_option, &sound_track_option, &capture_fps_option, NULL},

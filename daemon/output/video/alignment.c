@@ -61,6 +61,8 @@ bool alignment_fit(const Anchor *anchors, size_t count, bool measured, VideoTime
     double start = m.y - skew * m.x, squares = 0;
     for (const Anchor *a = anchors; a < anchors + count; a++)
         squares += pow(y_of(a, anchors) - start - skew * x_of(a), 2);
+    if (has_rate && !measured && count > 2) /* marks that disagree tell the rate less well */
+        skew_variance = fmax(skew_variance, squares / (double)(count - 2) / m.xx);
     double reach = fmax(m.x, (double)end.ns / 1e9 - m.x);
     *alignment = (Alignment){
         .origin = {add_bounded(anchors->utc.us, round_bounded(start * 1e6))},

@@ -6,6 +6,7 @@
 #include "base/memory.h"
 #include "base/numbers.h"
 #include "output/video/anchors.h"
+#include "output/video/doubt.h"
 #include "store/sql.h"
 
 /* References form no circle, unless the database was edited. */
@@ -52,6 +53,11 @@ void video_align_by_sound(Store *store, const Video *video, const ClockLine *lin
     note_match(store, video, line, NULL, reference);
 }
 
+void video_doubt_match(Store *store, const Video *video) {
+    store_run(store, "UPDATE video_matches SET error_s = ? WHERE video = ?", sql_real(INFINITY),
+              sql_integer(video->id));
+}
+
 /* The same moment as a reading of its run's counter, so that it follows a change of rate too. */
 static ClockPoint in_ticks(Store *store, ClockPoint point) {
     if (!point.run)
@@ -86,8 +92,10 @@ static void place(Store *store, int64_t video) {
             sql_id(point.run), sql_real(point.ticks), sql_integer(point.after_us),
             sql_integer(point.utc.us), sql_integer(row_integer(row, 0)));
     }
+    char *doubt = alignment_doubt(store, reference, &alignment);
     store_run(store, "UPDATE video_matches SET reference_error_s = ? WHERE video = ?",
-              sql_real(alignment.error), sql_integer(video));
+              sql_real(doubt ? INFINITY : alignment.error), sql_integer(video));
+    free(doubt);
 }
 
 static int64_t next_follower(Store *store, int64_t video, int64_t after) {

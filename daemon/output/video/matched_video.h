@@ -12,6 +12,8 @@ void video_align_by_motion(Store *store, const Video *video, const ClockLine *li
  */
 void video_align_by_sound(Store *store, const Video *video, const ClockLine *line,
                           int64_t reference);
+/* For a line that the user chose and the search was not sure of: its error has no bound. */
+void video_doubt_match(Store *store, const Video *video);
 /* After a video's alignment, nudge or distance has changed. Fits it, and moves the loggers and the
  * videos that follow it. */
 bool video_settle(Store *store, int64_t video, Error *error);

@@ -7,6 +7,7 @@
 #include "output/video/anchors.h"
 #include "output/video/chapters.h"
 #include "output/video/clip_files.h"
+#include "output/video/doubt.h"
 #include "output/video/film_time.h"
 #include "store/sql.h"
 
@@ -18,7 +19,7 @@
     "pace, (SELECT r.name FROM video_matches m JOIN videos r ON r.id = m.reference WHERE "         \
     "m.video = videos.id) AS with_video, id, duration_ns FROM videos "
 
-static const double MOST_DRIFT = 0.01, LONGEST_SEAM_S = 10;
+static const double LONGEST_SEAM_S = 10;
 
 static void add_alignment(json_t *video, const Alignment *alignment, VideoTime end, double pace) {
     bool rated =
@@ -76,19 +77,6 @@ static void add_chapters(Store *store, json_t *video, int64_t id, VideoTime end,
     chapters_free(chapters, count);
 }
 
-/* Two marks always fit a line, so only the rate can show that one of them is wrong. */
-static void doubt_marks(json_t *video, const Alignment *alignment, double pace) {
-    const char *method = json_get_text(video, "method");
-    double drift = alignment->rate / pace - 1;
-    if (method && text_equal(method, "marks") && fabs(drift) > MOST_DRIFT)
-        json_object_set_new(
-            video, "warning",
-            json_sprintf("the marks make the clip last %.3g %% %s than %s, and no camera drifts so "
-                         "much; unless it is slow motion or a time lapse, a mark is wrong",
-                         fabs(drift) * 100, drift > 0 ? "longer" : "less",
-                         pace == 1 ? "it plays" : "its capture rate says"));
-}
-
 static bool varies(Store *store, const json_t *described) {
     int64_t noted = json_get_integer(described, "variable");
     Error damaged;
@@ -120,7 +108,10 @@ static json_t *describe(Store *store, Statement *row, bool detailed) {
     bool aligned = anchors_fit(store, id, &alignment, &absent);
     if (aligned) {
         add_alignment(video, &alignment, end, pace);
-        doubt_marks(video, &alignment, pace);
+        char *doubt = alignment_doubt(store, id, &alignment);
+        if (doubt)
+            json_object_set_new(video, "warning", json_string(doubt));
+        free(doubt);
     }
     if (detailed)
         json_object_set_new(video, "anchors",

@@ -159,5 +159,6 @@ def test_a_missing_or_ambiguous_match_is_refused_with_its_candidates(gateway, fr
     assert found["verdict"] == "ambiguous" and not gateway.get("videos/v/sync")["aligned"]
     chosen = gateway.call("POST", "videos/v/sync", {"device": "d", "candidate": 2})
     assert chosen["from_us"] == found["candidates"][1]["from_us"] and chosen["confidence"] < 0.6
+    assert "may be the wrong one" in chosen["warning"]
     narrowed = gateway.call("POST", "videos/v/sync", {"device": "d", "from": START_US / 1e6 + 10})
     assert starts_at(narrowed) == 5.001

@@ -62,6 +62,26 @@ def test_a_sound_that_is_unrelated_looped_or_cut_is_refused_with_candidates(fram
         assert not framelock.json("video show", "--video", name)["aligned"]
     framelock("video sync", "--video", "loop2", "--with-video", "loop1", "--candidate", 2)
     assert (starts_s(framelock, "loop2") - 4 + 0.75) % 1.5 == pytest.approx(0.75, abs=1e-3)
+    chosen = framelock.json("video show", "--video", "loop2")
+    assert "may be the wrong one" in chosen["warning"] and chosen["error_ms"] is None
+
+
+def test_marks_that_disagree_are_doubted_and_so_is_a_video_that_follows_them(framelock, tmp_path):
+    for name, start in [("a", 0), ("b", 2.5)]:
+        framelock("video add", "--name", name, noisy_clip(tmp_path / f"{name}.mp4", din(1, 12), start, 8))
+
+    def mark(*seconds):
+        return framelock.json("video sync", "--video", "a",
+                              *(f"--mark={10 * n}={START_US / 1e6 + at}" for n, at in enumerate(seconds)))
+
+    marked = mark(0, 1.5, 2)
+    # Had the last mark been the wrong one, the clip's end would be seconds off.
+    assert "disagree by 236 ms" in marked["warning"] and marked["error_ms"] > 1000
+    follower = framelock.json("video sync", "--video", "b", "--with-video", "a")
+    assert "doubtful" in follower["warning"] and follower["error_ms"] is None
+    assert mark(0, 1.04, 2)["warning"] is None
+    follower = framelock.json("video show", "--video", "b")
+    assert follower["warning"] is None and follower["error_ms"] < 300
 
 
 def test_a_logger_that_was_held_to_a_sensor_is_tied_with_its_drift_and_follows(gateway, framelock):
