@@ -47,15 +47,15 @@ def frame_on_screen(page, screen=0):
         """, screen)
 
 
-def shows_frame(page, frame):
+def shows_frame(page, frame, trimmed=0):
     page.sees(f"Frame {frame} ", "output")
-    wait_for(lambda: frame_on_screen(page) == frame % 256, f"frame {frame} on the screen")
+    wait_for(lambda: frame_on_screen(page) == (frame + trimmed) % 256, f"frame {frame} on the screen")
 
 
-def go_to(page, frame):
+def go_to(page, frame, trimmed=0):
     page.run("arguments[0].value = arguments[1]; arguments[0].dispatchEvent(new Event('input'))",
              page.find("[type=range]"), frame)
-    shows_frame(page, frame)
+    shows_frame(page, frame, trimmed)
 
 
 def add(page, clip, keep):
@@ -118,6 +118,17 @@ def test_each_frame_of_a_clip_that_slows_down_is_the_one_that_is_named(page, gat
     # Only an edit list says how much of the sound is the codec's own lead, and ffmpeg leaves it out of this one.
     assert starts_at(gateway) == pytest.approx(OFFSET_S, abs=0.07 if name == "drill.m4v" else 0.006)
     assert not page.has(".screen .notice")
+
+
+@pytest.mark.parametrize("keep", ["local", "gateway"])
+def test_a_clip_that_was_trimmed_inside_a_frame_begins_with_the_next(page, gateway, dim, tmp_path, keep):
+    ffmpeg("-ss", 0.705, "-i", dim / "drill.mp4", "-c", "copy", tmp_path / "drill.mp4")
+    add(page, tmp_path / "drill.mp4", keep)
+    page.click("Align by taps")
+    page.sees("Confidence")
+    assert starts_at(gateway) == pytest.approx(OFFSET_S + 22 / 30, abs=0.006)
+    for frame in (0, 1, 400):
+        go_to(page, frame, trimmed=22)
 
 
 def test_a_clip_that_cannot_be_played_gives_way_to_its_copy_and_to_no_other(page, gateway, framelock, dim):

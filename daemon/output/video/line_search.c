@@ -313,6 +313,10 @@ const ClockLine *line_search_choose(const LineSearch *search, size_t wanted, Err
     return NULL;
 }
 
+bool line_search_is_sure(const LineSearch *search, const ClockLine *line) {
+    return search->match.verdict == LINE_FOUND && line == search->match.candidates;
+}
+
 json_t *line_search_describe(const LineSearch *search) {
     static const char *const verdicts[] = {
         [LINE_FOUND] = "found", [LINE_MISSING] = "missing", [LINE_BROKEN] = "ambiguous"};

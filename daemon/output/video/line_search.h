@@ -33,5 +33,7 @@ static inline UtcTime utc_after_s(UtcTime time, double seconds) {
 /* Returns candidate number `wanted`, counted from 1, or for 0 the match. If there is no sure match,
  * the error lists the candidates. */
 const ClockLine *line_search_choose(const LineSearch *search, size_t wanted, Error *error);
+/* False for a candidate that only the user chose. Its error may be of any size. */
+bool line_search_is_sure(const LineSearch *search, const ClockLine *line);
 /* {"candidates", "verdict"} */
 json_t *line_search_describe(const LineSearch *search);

@@ -6,6 +6,7 @@
 #include "base/json.h"
 #include "base/memory.h"
 #include "base/progress_bar.h"
+#include "output/video/doubt.h"
 #include "output/video/line_search.h"
 #include "output/video/logger_tie.h"
 #include "service/hub/hub.h"
@@ -57,8 +58,13 @@ static bool search_reference(const Call *call, TapSearch *search, TieReference *
                     device);
     Video *video = video_open_aligned(call->store, name, error);
     bool searched = video && search_taps(call, video, search, error);
-    if (searched)
+    if (searched) {
         *reference = (TieReference){.video = video->id, .alignment = video->alignment};
+        char *doubt = alignment_doubt(call->store, video->id, &video->alignment);
+        if (doubt)
+            reference->alignment.error = NAN;
+        free(doubt);
+    }
     video_close(video);
     return searched;
 }
@@ -156,6 +162,8 @@ static bool plan_shift(const Call *call, UtcSpan span, TiePlan *plan, Error *err
 
 static double error_of(const TiePlan *plan, UtcSpan moved) {
     UtcTime origin = plan->search.own_origin;
+    if (plan->line && !line_search_is_sure(&plan->search, plan->line))
+        return NAN;
     return !plan->line ? plan->error
                        : clock_line_error(plan->line, (double)(moved.from.us - origin.us) / 1e6,
                                           (double)(moved.to.us - origin.us) / 1e6);

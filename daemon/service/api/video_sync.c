@@ -211,8 +211,7 @@ static bool store_sync(const Call *call, const Video *video, const Proposal *pro
         return false;
     if (proposal->line && device)
         video_align_by_motion(store, video, proposal->line, device, proposal->search.other_origin);
-    const LineMatch *match = &proposal->search.match;
-    if (proposal->line && (match->verdict != LINE_FOUND || proposal->line != match->candidates))
+    if (proposal->line && !line_search_is_sure(&proposal->search, proposal->line))
         video_doubt_match(store, video);
     if (proposal->count > 0)
         anchors_replace(store, video->id, proposal->ties, proposal->count, device,

@@ -84,6 +84,13 @@ def test_marks_that_disagree_are_doubted_and_so_is_a_video_that_follows_them(fra
     assert follower["warning"] is None and follower["error_ms"] < 300
 
 
+def test_a_tie_by_an_unsure_candidate_states_no_error(framelock):
+    for device, seed in [("a", 1), ("b", 3)]:
+        framelock.load(device, MOTION_COLUMNS, sensor(seed, 0, 60))
+    tied = framelock.json("clock tie", "--device", "b", "--with", "a", "--by", "motion", "--candidate", 1)
+    assert tied["score"] < 1 and tied["error_ms"] is None
+
+
 def test_a_logger_that_was_held_to_a_sensor_is_tied_with_its_drift_and_follows(gateway, framelock):
     framelock.load("a", MOTION_COLUMNS, sensor(1, 0, 60, 200))
     framelock.load("b", MOTION_COLUMNS, sensor(1, 7.7777, 45, 104, skew=300e-6, mounting=1),
