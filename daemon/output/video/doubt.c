@@ -13,6 +13,10 @@
 /* Two marks always fit a line, so only the rate can show that one of them is wrong. */
 static char *doubt_marks(const Alignment *alignment, double pace, double frame_s) {
     double drift = alignment->rate / pace - 1;
+    double apart_s = (double)(alignment->last.ns - alignment->first.ns) / 1e9;
+    if (fabs(drift) > MOST_DRIFT && fabs(drift) * apart_s < frame_s)
+        return copy_text("the marks are too close together to tell the rate, so frames far from "
+                         "them are misplaced; keep only one, or add one far away");
     if (fabs(drift) > MOST_DRIFT)
         return format_text("the marks make the clip last %.3g %% %s than %s, and no camera drifts "
                            "so much; unless it is slow motion or a time lapse, a mark is wrong",

@@ -79,6 +79,7 @@ def test_marks_that_disagree_are_doubted_and_so_is_a_video_that_follows_them(fra
     assert "disagree by 236 ms" in marked["warning"] and marked["error_ms"] > 1000
     follower = framelock.json("video sync", "--video", "b", "--with-video", "a")
     assert "doubtful" in follower["warning"] and follower["error_ms"] is None
+    assert "too close together" in mark(0, 1.05)["warning"]
     assert mark(0, 1.04, 2)["warning"] is None
     follower = framelock.json("video show", "--video", "b")
     assert follower["warning"] is None and follower["error_ms"] < 300
