@@ -35,12 +35,16 @@ static void read_member(int file, const ZipMember *member, size_t archive_size) 
     bytes_close(bytes);
 }
 
+static bool wants_all(const char *name) {
+    return name[0] != '\0';
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
     int file = memfd_create("archive", 0);
     require(write(file, bytes, size) == (ssize_t)size);
     ZipDirectory directory;
     Error error = {0};
-    if (zip_directory_read(file, &directory, &error)) {
+    if (zip_directory_read(file, wants_all, &directory, &error)) {
         for (size_t i = 0; i < directory.count; i++)
             read_member(file, &directory.members[i], size);
     } else {
