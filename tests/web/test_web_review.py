@@ -200,6 +200,19 @@ def lanes(page):
     return page.run("return [...document.querySelectorAll('.lane')].map(lane => lane.dataset.stream)")
 
 
+def test_noting_the_view_does_not_undo_a_link_that_was_just_followed(page, gateway, framelock):
+    framelock.load("wrist", ACCEL, hits(2, {1: 40}))
+    gateway.start()
+    page.open("/review").sees("2.0 s in view")
+    assert page.driver.execute_async_script("""
+        const [done] = arguments;
+        document.querySelector('[aria-label="Zoom in"]').click();
+        requestAnimationFrame(() => {
+            history.replaceState(null, '', '#/devices');
+            setTimeout(() => done(location.hash), 1000);
+        });""") == "#/devices"
+
+
 def test_the_lanes_are_those_that_the_view_is_about(page, gateway, framelock):
     many = [(n, *range(8)) for n in range(5)]
     framelock.load("ancient", "time:s,a,b,c,d,e,f,g,h", many, start="2019-01-01T00:00:00Z")

@@ -58,6 +58,7 @@ async function explorer(scope, paths, signal) {
     await Promise.all([get('labels', spanQuery(extent), signal), findRates(streams, extent, signal)]);
   const [impacts, gaps, exposure] = [h('div.stack'), h('div.stack'), h('div')];
   let noting = 0;
+  let shown = location.hash;
   const timeline = new Timeline({
     streams: [...streams, ...rates], extent, view, lead: route.device, paths, labels, signal,
     onLoad() {
@@ -67,7 +68,12 @@ async function explorer(scope, paths, signal) {
       clearTimeout(noting);
       const whole = timeline.length === extent.to - extent.from;
       const address = {...route, ...(!whole && timeline.view), streams: timeline.paths && timeline.paths.join(' ')};
-      noting = setTimeout(() => signal.aborted || noteRoute('review', address), 400);
+      noting = setTimeout(() => {
+        // A link changes the address a moment before the page hears of it.
+        if (signal.aborted || location.hash !== shown) return;
+        noteRoute('review', address);
+        shown = location.hash;
+      }, 400);
     },
     onClick(us, event) {
       const all = impactsOf(timeline);
