@@ -20,7 +20,7 @@ if "v4l2" in words:
     if "-vf" in words:  # with -copyts, -re cannot pace what is decoded
         words[words.index("-vf") + 1] += ",realtime"
     else:
-        words.insert(0, "-re")
+        words[:0] = {pacing!r}
 os.execv({ffmpeg!r}, ["ffmpeg", *words])
 """
 
@@ -34,7 +34,11 @@ class StandInCamera:
                f"select='mod(n,{DROPPED_EVERY})-7'", "-fps_mode", "passthrough", "-enc_time_base", "1:1000000",
                *CODECS[format], "-f", "nut", self.device)
         script.parent.mkdir()
-        script.write_text(SCRIPT.format(python=sys.executable, runs=str(self.runs), ffmpeg=shutil.which("ffmpeg")))
+        # Later versions of ffmpeg read the first half second at once, which would stamp frames in the future.
+        bursts = b"readrate_initial_burst" in ffmpeg("-h", "full")
+        pacing = ["-re", *["-readrate_initial_burst", "0.001"] * bursts]
+        script.write_text(SCRIPT.format(python=sys.executable, runs=str(self.runs), ffmpeg=shutil.which("ffmpeg"),
+                                        pacing=pacing))
         script.chmod(0o755)
         self.env = {"PATH": f"{script.parent}:{os.environ['PATH']}"}
         self.settings = {"source": f"v4l2:{self.device}", "format": format}

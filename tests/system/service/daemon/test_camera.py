@@ -79,7 +79,8 @@ def test_a_recording_is_filmed_with_each_frame_at_its_stamp(gateway, tmp_path, f
     path = served(gateway, "drill-side")
     probe = json.loads(subprocess.check_output(
         ["ffprobe", "-v", "error", "-of", "json", "-show_entries", "stream=codec_name,pix_fmt:packet=pts_time", path]))
-    assert probe["streams"] == [{"codec_name": "h264", "pix_fmt": "yuv420p"}]
+    # Browsers need 4:2:0. Later versions of ffmpeg keep the full range of MJPEG, and mark it with a j.
+    assert probe["streams"] in ([{"codec_name": "h264", "pix_fmt": name}] for name in ("yuv420p", "yuvj420p"))
     frames = Command(gateway.database).rows("frames", "--video", "drill-side")
     assert [float(p["pts_time"]) for p in probe["packets"]] == pytest.approx(
         [float(row["video_s"]) + made["first_s"] for row in frames], abs=2e-6)
