@@ -4,10 +4,9 @@
 #include <math.h>
 
 #include "base/numbers.h"
+#include "store/gaps.h"
 
-/* By what share a count of samples and the time that they took may differ. A device or a queue
- * counts exactly, at a rate that wanders. Unreadable lines are only those that we saw. */
-#define COUNTED_SLACK 0.15
+/* In place of GAP_COUNT_SLACK, for unreadable lines: we count only those that we saw. */
 #define UNREADABLE_SLACK 0.001
 
 void loss_report_add(LossReport *report, size_t count, LossReason reason) {
@@ -49,7 +48,7 @@ static bool count_explains(const LossReport *report, Spacing spacing, int64_t st
     double lost_ticks = (double)report->count * spacing.mean;
     double excess = (double)step - spacing.mean - lost_ticks,
            jitter = (double)spacing.longest - spacing.mean;
-    return exact ? excess <= jitter + COUNTED_SLACK * lost_ticks
+    return exact ? excess <= jitter + GAP_COUNT_SLACK * lost_ticks
                  : fabs(excess) <= jitter + UNREADABLE_SLACK * lost_ticks;
 }
 

@@ -211,18 +211,17 @@ static void save_fit(Run *run, const SaveContext *context) {
                   sql_integer(run->id), sql_integer(observations[i].count),
                   sql_integer(observations[i].sent), sql_integer(observations[i].ns));
     const FitStatus *status = &run->status;
-    store_run(store, "UPDATE runs SET tick_hz = ?, least_error_ns = ? WHERE id = ?",
-              sql_real(run->spec.tick_hz), sql_integer(status->least_error_ns),
-              sql_integer(run->id));
     store_run(store,
               "UPDATE runs SET state = ?, state_ns = ?, ns_per_tick = coalesce(?, 0), "
               "rate_error_ppm = coalesce(?, 0), "
-              "error_ns = ?, two_way = ?, copied = ?, segments = ?, ended = ? WHERE id = ?",
+              "error_ns = ?, two_way = ?, copied = ?, segments = ?, ended = ?, "
+              "tick_hz = ?, least_error_ns = ? WHERE id = ?",
               sql_text(states[status->state]), sql_integer(run->status_ns),
               sql_real(status->ns_per_count), sql_real(status->rate_error_ppm),
               sql_integer(status->error_ns), sql_integer(status->two_way),
               sql_integer(status->reference_is_copied), sql_integer(status->segments),
-              sql_integer(run->ended), sql_integer(run->id));
+              sql_integer(run->ended), sql_real(run->spec.tick_hz),
+              sql_integer(status->least_error_ns), sql_integer(run->id));
 }
 
 /* If the stored knots still serve, only notes in the journal that they do. */

@@ -9,8 +9,6 @@
 
 /* A hole of no more than so many sample periods is jitter. */
 #define LEAST_HOLE_PERIODS 1.5
-/* By what share a count of samples and the time that they took may differ. */
-#define COUNT_SLACK 0.15
 
 typedef struct {
     json_t *gaps;
@@ -62,7 +60,7 @@ static void add_gap_before(GapList *list, const TrackInfo *track, UtcTime covere
     else if (row && !is_hole)
         add_gap(list, (UtcSpan){track->first, track->first}, lost, row_text(row, 1));
     else if (row && !track->irregular &&
-             periods > LEAST_HOLE_PERIODS + (1 + COUNT_SLACK) * (double)lost)
+             periods > LEAST_HOLE_PERIODS + (1 + GAP_COUNT_SLACK) * (double)lost)
         add_counted_apart(list, hole, "not_recording", lost, row_text(row, 1));
     else if (row)
         add_gap(list, hole, lost, row_text(row, 1));
